@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from rig import run_procedure
 from rig.console.archive import Archive
 from rig.console.operator import PageOperator
-from rig.run.journal import JournalWriter
+from rig.run.journal.file import JournalWriter
 from support.browser import bench_of, chromium, console
 
 BENCH = bench_of("reorientation")

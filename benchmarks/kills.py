@@ -21,13 +21,13 @@ from rig import InputError, open_run, replay_run
 from rig.api.order import Order
 from rig.api.runs import Attendance, carry_on, start
 from rig.examples import folder_of
-from rig.run import journal
+from rig.run.journal import file as journal
 
 BENCH = folder_of("reorientation") / "bench.toml"
 KILLS, CYCLES = 1000, 60
 
 
-def sitting(folder, seed, cycles=CYCLES, listeners=()):
+def session(folder, seed, cycles=CYCLES, listeners=()):
     attendance = Attendance(listeners=listeners, report=False)
     if folder.exists():
         return carry_on(folder, attendance)
@@ -48,9 +48,9 @@ def killed_sitting(folder, seed, delay):
                 )
 
         try:
-            sitting(folder, seed, listeners=[tell])
+            session(folder, seed, listeners=[tell])
         except BaseException as error:
-            print("a sitting failed:", error, flush=True)
+            print("a session failed:", error, flush=True)
             os._exit(1)
         os._exit(0)
     os.close(writing)
@@ -68,11 +68,11 @@ def has_header(folder):
 
 def kills(scratch):
     chance, count, seed = random.Random(0), Counter(), 0
-    sitting(scratch / "warm", 0)
+    session(scratch / "warm", 0)
     while count["kills"] < KILLS:
         seed += 1
         began = time.perf_counter()
-        whole = sitting(scratch / f"whole{seed}", seed).result
+        whole = session(scratch / f"whole{seed}", seed).result
         span, folder, shown, hit = time.perf_counter() - began, scratch / f"run{seed}", [], True
         while hit:
             resuming = has_header(folder)
@@ -98,14 +98,14 @@ def kills(scratch):
 
 def cuts(scratch):
     journal._sync = lambda file: None  # nothing is killed here, and 11,000 runs would wait minutes for the disk
-    whole = sitting(scratch / "short", 0, cycles=2).result
+    whole = session(scratch / "short", 0, cycles=2).result
     data, count = (scratch / "short" / "journal.jsonl").read_bytes(), Counter()
     for cut in range(len(data) + 1):
         folder = scratch / "cut"
         folder.mkdir()
         (folder / "journal.jsonl").write_bytes(data[:cut])
         try:
-            count["resumed" if sitting(folder, 0).result.channels == whole.channels else "wrong"] += 1
+            count["resumed" if session(folder, 0).result.channels == whole.channels else "wrong"] += 1
         except InputError as error:
             count["no header" if cut < data.index(b"\n") and "nothing was measured" in str(error) else "wrong"] += 1
         shutil.rmtree(folder)

@@ -59,7 +59,7 @@ def reseat_point(folder):
 def reseat_cycle(folder):
     """The shipped procedure from its first prompt to its result. The syncs are timed, and none is skipped."""
     import rig
-    from rig.run import journal
+    from rig.run.journal import file as journal
     from rig_procedures.reorientation import reorientation
 
     found, syncs = {}, []

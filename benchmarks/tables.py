@@ -10,8 +10,8 @@ import pandas as pd
 
 from rig.api.analyze import analyze
 from rig.files.log import Hints
+from rig.files.meaning.readings import readings_of
 from rig.files.reader import load, read_log
-from rig.files.readings import readings_of
 
 ROWS = 1_000_000
 REPEATS = 5

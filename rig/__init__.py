@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from rig.report.export import export
     from rig.report.html import write_report
     from rig.report.model import write_model_report
-    from rig.run.context import Cycle, Run
-    from rig.run.measure import Pose
-    from rig.run.procedure import procedure
+    from rig.run.live.context import Cycle, Run
+    from rig.run.live.pose_reader import Pose
+    from rig.run.procedures.decorator import procedure
     from rig_drivers import Angle, Duration, Length
 
 _HOMES = {
@@ -35,9 +35,9 @@ _HOMES = {
     "rig.report.export": ["export"],
     "rig.report.html": ["write_report"],
     "rig.report.model": ["write_model_report"],
-    "rig.run.context": ["Cycle", "Run"],
-    "rig.run.measure": ["Pose"],
-    "rig.run.procedure": ["procedure"],
+    "rig.run.live.context": ["Cycle", "Run"],
+    "rig.run.live.pose_reader": ["Pose"],
+    "rig.run.procedures.decorator": ["procedure"],
     "rig_drivers": ["Angle", "Duration", "Length"],
 }
 

@@ -12,7 +12,7 @@ import pytest
 
 if TYPE_CHECKING:
     from rig.api.records import RunRecord
-    from rig.run.procedure import Procedure
+    from rig.run.procedures.decorator import Procedure
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:

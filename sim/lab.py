@@ -9,7 +9,7 @@ from typing import Any
 from rig import plugins
 from rig.bench import Bench, Instrument
 from rig.errors import InputError
-from rig.run.journal import Record
+from rig.run.journal.file import Record
 from rig.run.prompts import Answer, Prompt
 from rig_drivers import Link
 

@@ -15,7 +15,8 @@ from rig.cli.app import app
 from rig.files.options import ReadOptions
 from rig.models import Design, OutputPrediction, Prediction, Sweep
 from rig.models.prediction import Chosen
-from rig.run import catalog, handles
+from rig.run.live import handles
+from rig.run.procedures import catalog
 from support import EXAMPLES, rig
 
 RECORDED = set(Path(__file__).with_name("public_surface.txt").read_text("utf-8").splitlines())

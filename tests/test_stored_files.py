@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import rig as reseat
-from rig.run import journal
+from rig.run.journal import file as journal
 from support import rig
 from support.runs import figures
 

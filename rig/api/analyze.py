@@ -11,13 +11,15 @@ from rig.analysis.repeatability import repeatability
 from rig.analysis.result import Convention, Criteria, Result, Series
 from rig.bench import Bench, ChannelSpec, Geometry, expectations, load_bench, load_model
 from rig.errors import InputError, about, suggestion
-from rig.files import account, axis, crossed, raw
-from rig.files.circle import unwrapped
+from rig.files import what_was_read
 from rig.files.log import Column, Log
+from rig.files.meaning import gauge_rr, raw_readings
+from rig.files.meaning import positioning as axis
+from rig.files.meaning.angle_wrap import unwrapped
+from rig.files.meaning.outputs import assign, judged
+from rig.files.meaning.readings import Found, readings_of
 from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options
-from rig.files.outputs import assign, judged
 from rig.files.reader import load, read_log
-from rig.files.readings import Found, readings_of
 from rig.files.words import key
 from rig.limits import Limits, parse_limits
 from rig.models import Model
@@ -117,7 +119,7 @@ def _kind_of(log: Log, setting: _Setting) -> Kind:
     if uses & {"target", "direction", "measured", "deviation"} or (axis.has_targets(log) and not setting.by):
         return "positioning"
     if uses & {"operator", "part"} or (
-        crossed.is_gauge_study(crossed.factor_columns(log, {})) and not setting.asks_for_repeatability
+        gauge_rr.is_gauge_study(gauge_rr.factor_columns(log, {})) and not setting.asks_for_repeatability
     ):
         return "gauge-rr"
     return "repeatability"
@@ -136,7 +138,7 @@ def _repeatability(source: str, log: Log, setting: _Setting) -> Result:
     result = repeatability(found.readings, setting.criteria)
     result = replace(
         result,
-        readings=account.readings_table(found.readings),
+        readings=what_was_read.readings_table(found.readings),
         warnings=[*found.warnings, *found.doubts, *result.warnings],
     )
     return _accounted(result, source, log, uses, found.groups)
@@ -146,15 +148,15 @@ def _on_the_bench(
     found: Found, bench: Bench, mapping: Mapping[str, str]
 ) -> tuple[Found, dict[str, ChannelSpec], dict[str, str]]:
     """Raw readings become the pose. Columns that already hold the pose only gain the bench's limits and noise."""
-    columns = raw.sensor_columns(found, bench, mapping)
+    columns = raw_readings.sensor_columns(found, bench, mapping)
     if columns:
         uses = {series.name: "not used" for series in found.readings.series}
         uses |= {series.name: label for label, series in columns.items()}
-        found, specs = raw.posed(found, bench, columns)
+        found, specs = raw_readings.posed(found, bench, columns)
     else:
         uses, specs = {}, Geometry(bench).channels()
         if not mapping and not set(map(key, specs)) & set(map(key, found.columns.values())):
-            wanted = raw.wanted_columns(bench) or list(specs) or ["rx"]
+            wanted = raw_readings.wanted_columns(bench) or list(specs) or ["rx"]
             raise InputError(
                 f"no column is named like a reading of the bench ({', '.join(wanted)}). "
                 f'Say which is which, as in --map "{next(iter(found.columns))}={wanted[0]}".'
@@ -175,15 +177,15 @@ def _positioning(source: str, log: Log, setting: _Setting) -> Result:
     result = positioning(targets, upward, measured, limits={name: limit for name, limit in asked.items() if limit})
     result = doubted(result, coarseness(result, measured))
     used = {part: column for part, column in columns.items() if part != "deviation" or "measured" not in columns}
-    return _accounted(replace(result, readings=account.rows_table(log)), source, log, _uses(used))
+    return _accounted(replace(result, readings=what_was_read.rows_table(log)), source, log, _uses(used))
 
 
 def gauge_result(source: str, log: Log, mapping: Mapping[str, str], limits: Limits) -> Result:
-    factors = crossed.factor_columns(log, mapping)
-    operators, parts = (crossed.factor_labels(log, factors, factor) for factor in ("operator", "part"))
+    factors = gauge_rr.factor_columns(log, mapping)
+    operators, parts = (gauge_rr.factor_labels(log, factors, factor) for factor in ("operator", "part"))
     channels = [Series(column.name, column.unit, unwrapped(column).numbers) for column in log.having("reading")]
-    result = crossed.gauge_study(channels, operators, parts, limits)
-    return _accounted(replace(result, readings=account.rows_table(log)), source, log, _uses(factors))
+    result = gauge_rr.gauge_study(channels, operators, parts, limits)
+    return _accounted(replace(result, readings=what_was_read.rows_table(log)), source, log, _uses(factors))
 
 
 def _uses(columns: Mapping[str, Column]) -> dict[str, str]:
@@ -193,7 +195,7 @@ def _uses(columns: Mapping[str, Column]) -> dict[str, str]:
 def _accounted(result: Result, source: str, log: Log, uses: Mapping[str, str], groups: Sequence[str] = ()) -> Result:
     return replace(
         result,
-        facts=account.facts(source, log, groups, uses),
+        facts=what_was_read.facts(source, log, groups, uses),
         warnings=[*log.warnings, *result.warnings],
-        extra={**result.extra, "input": account.document(source, log, groups, uses)},
+        extra={**result.extra, "input": what_was_read.document(source, log, groups, uses)},
     )

@@ -15,12 +15,13 @@ from rig.analysis.result import Readings, Result, Series
 from rig.api.analyze import check_path, gauge_result, source_name
 from rig.api.records import open_run, recorded_readings
 from rig.errors import InputError, about
-from rig.files import account, crossed
-from rig.files.groups import POOL, grouping, side_by_side, split
+from rig.files import what_was_read
 from rig.files.log import Hints, Log
+from rig.files.meaning import gauge_rr
+from rig.files.meaning.groups import POOL, grouping, side_by_side, split
+from rig.files.meaning.readings import readings_of
 from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options, parse_rows
 from rig.files.reader import load, read_log
-from rig.files.readings import readings_of
 from rig.files.words import key
 from rig.limits import Limits, parse_limits
 
@@ -69,7 +70,7 @@ def compare(
         source = source_name(given[0])
         with about(source):
             log = read_log(load(given[0]), hints)
-            if not groups and (factors or len(crossed.factor_columns(log, {})) == 2):
+            if not groups and (factors or len(gauge_rr.factor_columns(log, {})) == 2):
                 return gauge_result(source, log, mapped, stated)
             entries = _groups(source, log, groups, mapped)
     else:
@@ -153,8 +154,8 @@ def _of_log(source: str, log: Log, by: Sequence[str], mapping: Mapping[str, str]
         raise InputError("--map gives two of its channels one name. Leave one out with --ignore.")
     return _Entry(
         replace(found.readings, series=series),
-        account.facts(source, log, found.groups, uses),
-        account.document(source, log, found.groups, uses),
+        what_was_read.facts(source, log, found.groups, uses),
+        what_was_read.document(source, log, found.groups, uses),
         [*log.warnings, *found.warnings, *found.doubts],
     )
 
@@ -182,10 +183,10 @@ def _gauge_study(runs: Sequence[_Entry], limits: Limits) -> Result | None:
     operators, serials = [run.operator or "" for run in cycles], [run.serial or "" for run in cycles]
     by_name = [{series.name: series for series in run.readings.series} for run in runs]
     shared = [series for name, series in by_name[0].items() if all(name in each for each in by_name)]
-    if not shared or not crossed.is_crossed(operators, serials):
+    if not shared or not gauge_rr.is_crossed(operators, serials):
         return None
     channels = [_joined(first, [each[first.name] for each in by_name]) for first in shared]
-    result = crossed.gauge_study(channels, operators, serials, limits)
+    result = gauge_rr.gauge_study(channels, operators, serials, limits)
     caution = (
         "Each run counts from its own datum, so the shares of operator and unit mean something only if all runs "
         "share one. Otherwise, judge by repeatability against the limit."

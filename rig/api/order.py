@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import Any, get_args
 
 from rig.analysis.result import Convention, Criteria, Rule
+from rig.api.bench_summary import check_limits
 from rig.bench import Bench, ChannelSpec, Geometry, load_bench
 from rig.bench.geometry import COMPONENTS
 from rig.errors import InputError, suggestion
 from rig.limits import Limits, LimitTexts, parse_limits
 from rig.parameters import fill
-from rig.run import catalog, folder, header, needs, outcome
-from rig.run.journal import FORMAT, Record
-from rig.run.procedure import Procedure
-from rig.run.scope import check_limits
+from rig.run.journal import folder, header
+from rig.run.journal.file import FORMAT, Record
+from rig.run.procedures import catalog, needs
+from rig.run.procedures.decorator import Procedure
+from rig.run.result import outcome
 from rig.studies import STUDIES
 
 MOST_CYCLES = 100  # of a run that goes on until decided, unless it is given a number

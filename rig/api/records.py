@@ -11,10 +11,12 @@ from rig.api.order import criteria_from
 from rig.bench import Geometry
 from rig.errors import InputError
 from rig.limits import LimitTexts, parse_limits
-from rig.run import catalog, folder, header, needs, outcome
-from rig.run.history import History
-from rig.run.procedure import Procedure
-from rig.run.replay import replay
+from rig.run.journal import folder, header
+from rig.run.journal.history import History
+from rig.run.procedures import catalog, needs
+from rig.run.procedures.decorator import Procedure
+from rig.run.replay.rerun import replay
+from rig.run.result import outcome
 from rig.studies import STUDIES
 from rig.textfile import read_toml
 

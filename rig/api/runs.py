@@ -13,14 +13,16 @@ from rig.api.records import RunRecord, procedure_for, publish, record_of
 from rig.bench import Bench, load_bench
 from rig.errors import InputError, RigError
 from rig.limits import LimitTexts
-from rig.run import catalog, folder, header, resume
 from rig.run.halt import Halt
-from rig.run.history import History
-from rig.run.journal import JOURNAL, JournalReader, JournalWriter, Record
-from rig.run.procedure import Procedure
+from rig.run.journal import folder, header
+from rig.run.journal.file import JOURNAL, JournalReader, JournalWriter, Record
+from rig.run.journal.history import History
+from rig.run.live import resume
+from rig.run.live.session import Interruption, conduct
+from rig.run.procedures import catalog
+from rig.run.procedures.decorator import Procedure
 from rig.run.prompts import Operator
 from rig.run.recorder import Listener, Recorder
-from rig.run.session import Interruption, conduct
 from rig.run.site import RealLab, Simulator, Site, simulator
 
 RUNS = Path("runs")
@@ -108,13 +110,13 @@ def start(order: Order, attendance: Attendance) -> RunRecord:
     prepared = prepare(order)
     place = Path(order.out) if order.out else folder.fresh_name(RUNS, prepared.procedure.name)
     folder.refuse_if_used(place)
-    sitting = _Sitting(place, prepared.procedure, prepared.bench, prepared.start["simulation"], attendance)
+    session = _Session(place, prepared.procedure, prepared.bench, prepared.start["simulation"], attendance)
     history, ours = History(), False
     try:
         with folder.held(place):
             folder.refuse_if_used(place)
             ours = True
-            return sitting.hold(history, prepared.start)
+            return session.hold(history, prepared.start)
     finally:
         if ours and not history.begun and not history.finished:
             folder.discard(place)
@@ -145,10 +147,10 @@ def carry_on(
         }
         opening["changes"] = resume.changes(history.setup, opening)
         opening["torn"] = f"torn-after-{reader.count}.txt" if reader.torn else None
-        sitting = _Sitting(path.parent, found, bench, history.header["simulation"], attendance)
+        session = _Session(path.parent, found, bench, history.header["simulation"], attendance)
         if opening["changes"] and not accept_changes:
-            resume.confirm(sitting.operator, opening["changes"])
-        return sitting.hold(history, opening, reader)
+            resume.confirm(session.operator, opening["changes"])
+        return session.hold(history, opening, reader)
 
 
 def _bench_now(setup: Record, given: str | Path | None) -> Bench:
@@ -159,7 +161,7 @@ def _bench_now(setup: Record, given: str | Path | None) -> Bench:
     return header.bench_of(setup)
 
 
-class _Sitting:
+class _Session:
     def __init__(
         self, place: Path, procedure: Procedure, bench: Bench, simulation: Record | None, attendance: Attendance
     ) -> None:

@@ -13,9 +13,9 @@ from rich.text import Text
 from rig import units
 from rig.report.numbers import reading
 from rig.report.terminal import make_console
-from rig.run.history import History
-from rig.run.journal import Record
-from rig.run.progress import Running, running
+from rig.run.journal.file import Record
+from rig.run.journal.history import History
+from rig.run.live.progress import Running, running
 from rig.run.prompts import Answer, Prompt
 
 _PATIENCE = 50  # refusals and second tries in a row, after which a script is taken to be going round in circles

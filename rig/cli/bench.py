@@ -18,7 +18,7 @@ def init(
 ) -> None:
     """Write a commented bench file, and the files that go with it."""
     from rig.examples import EXAMPLES, copy_example
-    from rig.run.folder import quoted
+    from rig.run.journal.folder import quoted
 
     files = copy_example(example, folder)
     if as_json:
@@ -66,14 +66,14 @@ def check(
     bench: BenchArgument, sim: SimOption = False, faults: FaultsOption = None, as_json: JsonOption = False
 ) -> None:
     """Open each instrument and take one reading, or say what is wrong. Nothing moves."""
+    from rig.api.bench_summary import bench_summary
     from rig.bench import load_bench
     from rig.report.terminal import make_console
-    from rig.run.check import check_instruments
-    from rig.run.scope import scope
+    from rig.run.instruments.check import check_instruments
     from rig.run.site import RealLab, simulator
 
     loaded = load_bench(bench)
-    judges = scope(loaded)
+    judges = bench_summary(loaded)
     found = check_instruments(loaded, simulator(loaded, 0, simulated_world(faults)) if sim else RealLab())
     console = make_console(stderr=as_json)
     for name, one in found.items():

@@ -47,8 +47,8 @@ def report(
     A run that is judged in another way, or salvaged, keeps its own files: that report goes only to --report.
     """
     from rig.api.records import derive, open_run
-    from rig.run.folder import REPORT
-    from rig.run.journal import JOURNAL
+    from rig.run.journal.file import JOURNAL
+    from rig.run.journal.folder import REPORT
 
     again = _rejudging(limit, sigma, rule, model, set_aside)
     if run.is_file() and run.name != JOURNAL and not (any(again.values()) or salvage):

@@ -172,7 +172,7 @@ def _check_outputs(junit: Path | None, export: Path | None) -> None:
 
 
 def _finish(
-    sitting: Callable[[], RunRecord], as_json: bool, junit: Path | None = None, export: Path | None = None
+    session: Callable[[], RunRecord], as_json: bool, junit: Path | None = None, export: Path | None = None
 ) -> NoReturn:
     import contextlib
     import sys
@@ -181,12 +181,12 @@ def _finish(
     from rig.api.runs import RunStopped
     from rig.report.export import export as write_export
     from rig.report.junit import write_junit
-    from rig.run.folder import REPORT
+    from rig.run.journal.folder import REPORT
 
     try:
         # A procedure's own print() must not get into the JSON document.
         with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-            record = sitting()
+            record = session()
     except RigError as error:
         result = (
             error.record.result if isinstance(error, RunStopped) else Result("Run", None, str(error), complete=False)
@@ -208,7 +208,7 @@ def _finish(
 
 def _own_options(procedure: str, words: Sequence[str]) -> dict[str, Any]:
     """--name VALUE, --name=VALUE, --flag and --no-flag."""
-    from rig.run import catalog
+    from rig.run.procedures import catalog
 
     options: dict[str, Any] = {}
     rest = list(words)
@@ -230,7 +230,7 @@ def _own_options(procedure: str, words: Sequence[str]) -> dict[str, Any]:
 def _own_help(name: str | None) -> list[str]:
     if not name:
         return []
-    from rig.run import catalog
+    from rig.run.procedures import catalog
 
     procedure, _ = catalog.find_procedure(name)
     lines = ["", f"{procedure.name}: {procedure.summary}"]

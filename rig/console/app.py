@@ -19,8 +19,8 @@ from rig.console.feed import Json
 from rig.console.forms import AnswerForm, NoteForm, ResumeForm, StartForm, SwitchForm, parse
 from rig.console.refusals import BadField, NotFound, NotNow
 from rig.errors import RigError
-from rig.run.folder import REPORT
-from rig.run.journal import JOURNAL
+from rig.run.journal.file import JOURNAL
+from rig.run.journal.folder import REPORT
 from rig.run.prompts import Answer
 
 _STATIC = Path(__file__).parent / "static"

@@ -12,8 +12,8 @@ from typing import Any
 from rig.analysis.result import Result
 from rig.api.records import open_run
 from rig.console.refusals import NotFound
-from rig.run.folder import REPORT, RESULT
-from rig.run.journal import JOURNAL
+from rig.run.journal.file import JOURNAL
+from rig.run.journal.folder import REPORT, RESULT
 
 _LONGEST_HEADER = 4_000_000  # bytes
 _TAIL = 512  # bytes: enough for the whole of an end record, and for the hash of any other

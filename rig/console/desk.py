@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from rig.api.bench_summary import bench_summary
 from rig.api.order import Order, prepare
 from rig.api.runs import RUNS, Attendance, RunStopped, carry_on, start
 from rig.bench import Bench, load_bench
@@ -19,9 +20,8 @@ from rig.console.operator import PageOperator
 from rig.console.refusals import NotNow
 from rig.console.watch import Watch
 from rig.errors import InputError, RigError
-from rig.run import folder
-from rig.run.check import Checkup, check_instruments
-from rig.run.scope import scope
+from rig.run.instruments.check import Checkup, check_instruments
+from rig.run.journal import folder
 from rig.run.site import RealLab, Site, simulator
 
 _NO_RUN: Json = dict.fromkeys(("about", "prompt", "pause", "progress", "latest", "figures", "ending"))
@@ -142,7 +142,7 @@ class Desk:
         settings = self._settings
         bench = load_bench(settings.bench)
         site = simulator(bench, settings.seed or 0, settings.world) if settings.sim else RealLab()
-        return bench, scope(bench), site
+        return bench, bench_summary(bench), site
 
     def _describe(self, found: Mapping[str, Checkup], problem: str = "") -> Json:
         bench = self._bench
@@ -177,24 +177,24 @@ class Desk:
             self._checking = False
             self.feed.publish(checking=False, bench=described)
 
-    def _begin(self, name: str, sitting: Callable[[Attendance], object], automatic: bool) -> str:
+    def _begin(self, name: str, session: Callable[[Attendance], object], automatic: bool) -> str:
         automatic = automatic and self._settings.sim
         with self._lock:
             self._require_idle()
             self._operator = operator = PageOperator(self.feed, automatic, self._settings.pace)
             opening = {"text": "Opening the instruments", "detail": ""}
             self.feed.begin_anew(phase="running", run=name, automatic=automatic, activity=opening, **_NO_RUN)
-            self._thread = threading.Thread(target=self._conduct, args=(name, sitting, operator), name="reseat-run")
+            self._thread = threading.Thread(target=self._conduct, args=(name, session, operator), name="reseat-run")
             self._thread.start()
         return name
 
-    def _conduct(self, name: str, sitting: Callable[[Attendance], object], operator: PageOperator) -> None:
+    def _conduct(self, name: str, session: Callable[[Attendance], object], operator: PageOperator) -> None:
         listeners = (Watch(self.feed), operator.hold_if_paused)
         attendance = Attendance(operator.attend, listeners, operator.halt, real_time=True, notes=operator.notes)
         ending, self._how_to_go_on = {"run": name, "problem": "", "finished": False}, None
         try:
             with self._ports:
-                sitting(attendance)
+                session(attendance)
             ending["finished"] = True
         except RunStopped as stopped:
             self._how_to_go_on = str(stopped)

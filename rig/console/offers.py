@@ -10,8 +10,8 @@ from rig.console.feed import Json
 from rig.console.refusals import BadField
 from rig.errors import InputError
 from rig.parameters import Parameter
-from rig.run import catalog, needs
-from rig.run.procedure import Procedure
+from rig.run.procedures import catalog, needs
+from rig.run.procedures.decorator import Procedure
 from rig.studies import STUDIES
 
 

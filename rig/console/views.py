@@ -10,9 +10,9 @@ from rig.console.feed import Json
 from rig.report.agreement import agreement_sentences
 from rig.report.findings import SIMULATED, channel_grid, figure_grid, headline
 from rig.report.numbers import against, number, places_for, plain, reading, unit_label
-from rig.run.history import History
-from rig.run.journal import Record
-from rig.run.progress import Running
+from rig.run.journal.file import Record
+from rig.run.journal.history import History
+from rig.run.live.progress import Running
 from rig.run.prompts import Prompt
 from rig.studies import STUDIES
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from rig.console import views
 from rig.console.feed import Feed, Json
-from rig.run.history import History
-from rig.run.journal import Record
-from rig.run.progress import running
+from rig.run.journal.file import Record
+from rig.run.journal.history import History
+from rig.run.live.progress import running
 
 _WAITING = {"text": "One moment", "detail": ""}
 _READING = {"text": "Reading the instruments", "detail": ""}

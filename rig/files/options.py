@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypedDict
 
 from rig.errors import InputError, suggestion
-from rig.files.groups import POOL
+from rig.files.formats.separators import SEPARATORS
 from rig.files.log import Hints
-from rig.files.separators import SEPARATORS
+from rig.files.meaning.groups import POOL
 
 Names = str | Iterable[str] | None
 Pairs = Names | Mapping[str, str]

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from rig.errors import InputError
-from rig.files.delimited import read_text
-from rig.files.gsi import is_gsi, read_gsi
+from rig.files.formats.delimited import read_text
+from rig.files.formats.gsi import is_gsi, read_gsi
+from rig.files.formats.workbook import OLE, ZIP, read_workbook
 from rig.files.log import Hints, Log
-from rig.files.suspects import hidden_doubts
-from rig.files.table import read_table
-from rig.files.workbook import OLE, ZIP, read_workbook
+from rig.files.tables.doubtful_rows import hidden_doubts
+from rig.files.tables.table import read_table
 from rig.textfile import decode_as
 
 LARGEST_FILE = 200_000_000  # bytes

@@ -6,8 +6,8 @@ from queue import SimpleQueue
 from typing import Any, Protocol
 
 from rig.run.halt import Halt, Stopped
-from rig.run.history import History
-from rig.run.journal import Record
+from rig.run.journal.file import Record
+from rig.run.journal.history import History
 from rig.run.prompts import Operator, Prompt
 from rig.run.site import Site
 

@@ -171,7 +171,7 @@ def test_check_gives_each_instrument_its_own_finding(tmp_path):
 
 def test_check_moves_nothing(tmp_path):
     from rig.bench import load_bench
-    from rig.run.check import check_instruments
+    from rig.run.instruments.check import check_instruments
     from rig_sim.lab import Lab
 
     for driver in ("smc100", "tmcl"):

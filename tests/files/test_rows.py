@@ -3,7 +3,7 @@
 import pytest
 
 from rig.errors import InputError
-from rig.files.readings import readings_of
+from rig.files.meaning.readings import readings_of
 from support.tables import channels, ods, read, xlsx
 
 RUNS = "Run,X (um),Y (um)\n1,1.0,4.0\n2,2.0,6.0\n3,6.0,11.0\n"

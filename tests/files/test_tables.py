@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rig.errors import InputError
-from rig.files.readings import readings_of
+from rig.files.meaning.readings import readings_of
 from support.tables import COLUMNS, CSV, HEADER, ROWS, channels, joined, read
 
 NAN = math.nan

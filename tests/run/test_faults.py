@@ -9,7 +9,7 @@ import rig as reseat
 from rig.api.order import Order
 from rig.api.runs import start
 from rig.bench import load_bench
-from rig.run.check import check_instruments
+from rig.run.instruments.check import check_instruments
 from rig.units import ARCSEC
 from rig_sim.lab import Lab
 from support.runs import Watched, bench_file, figures, records, simulate

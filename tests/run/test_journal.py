@@ -6,7 +6,7 @@ import os
 import pytest
 
 import rig as reseat
-from rig.run import journal
+from rig.run.journal import file as journal
 from support import rig
 from support.runs import bench_file, figures, records, simulate
 

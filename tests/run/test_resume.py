@@ -7,8 +7,9 @@ import pytest
 
 import rig as reseat
 from rig.api.runs import Attendance, carry_on
-from rig.run import folder, journal
 from rig.run.halt import Stopped
+from rig.run.journal import file as journal
+from rig.run.journal import folder
 from support import rig
 from support.runs import RIG, STOP, bench_file, figures, once, records, simulate
 

@@ -7,9 +7,9 @@ from xml.sax.saxutils import escape
 
 import xlsxwriter
 
+from rig.files.meaning.readings import readings_of
 from rig.files.options import names, parse_options
 from rig.files.reader import read_log
-from rig.files.readings import readings_of
 from support import EXAMPLES
 
 PUBLISHED = EXAMPLES / "reorientation" / "li2019-table1.csv"

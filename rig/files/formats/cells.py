@@ -1,0 +1,131 @@
+"""One cell: a number as people write it, with its unit if it has one."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rig import units
+from rig.errors import InputError
+from rig.files.formats.dates import is_moment
+from rig.files.log import quoted
+
+SEXAGESIMAL = "dms"  # stands in for a unit; such values are in arcsec
+PACKED = "ddd.mmss"
+OVERLOAD = 9e37  # SCPI instruments log 9.9E37 for an overload and 9.91E37 for no reading
+
+_TYPED = str.maketrans(
+    "０１２３４５６７８９．，＋－：−–‐‑\xa0\u202f\u2009\u3000", "0123456789.,+-:----    ", "\u200b\u200e\u200f\ufeff"
+)
+_PLAIN = {
+    mark: re.compile(rf"[+-]?(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][+-]?\d{{1,3}})?", re.ASCII).fullmatch
+    for mark in ".,"
+}
+_NUMBER_AND_REST = re.compile(
+    r"'?([+-]?) ?((?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)([eE][+-]?\d+)? ?(.*)", re.ASCII
+)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_MINUTES_AND_SECONDS = re.compile(r"([+-]?)(\d{1,2} ?['′’] ?\d.*)", re.ASCII)
+
+
+class Value(NamedTuple):
+    number: float
+    unit: str | None
+
+
+@dataclass(frozen=True)
+class DecimalMark:
+    mark: str = "."
+    stated: bool = False  # by the user, so that the other mark must group thousands
+
+    def plain(self, text: str) -> float:
+        """The value of a number with nothing odd about it; NaN for any other cell."""
+        if len(text) < 60 and _PLAIN[self.mark](text):
+            number = float(text.replace(",", "."))
+            if abs(number) < OVERLOAD:
+                return number
+        return math.nan
+
+
+def tidy(text: str) -> str:
+    return (text if text.isascii() else text.translate(_TYPED)).strip()
+
+
+def decimal_mark(cells: Iterable[str], stated: str | None, separator: str = "") -> DecimalMark:
+    """The mark that most numbers use, counting only those like 12,5 that cannot be read in another way."""
+    if stated:
+        return DecimalMark(stated, stated=True)
+    sure: Counter[str] = Counter()
+    unsure: Counter[str] = Counter()
+    for cell in cells:
+        match = _NUMBER_AND_REST.fullmatch(cell)
+        if match and (not match[4] or units.find_unit(match[4])) and re.fullmatch(r"\d*[.,]\d+", match[2]):
+            (unsure if _EITHER.fullmatch(match[2]) and not match[3] else sure)["," if "," in match[2] else "."] += 1
+        elif match and (seconds := re.fullmatch(r"°.{2,9}\d([.,])\d+\D{0,2}", match[4])):
+            sure[seconds[1]] += 1
+    # Spreadsheets write semicolons exactly where the comma is the decimal mark.
+    by_semicolons = separator == ";" and unsure[","] and not sure["."] and not unsure["."]
+    return DecimalMark("," if sure[","] > sure["."] or by_semicolons else ".")
+
+
+def read_value(text: str, decimal: DecimalMark) -> Value | None:
+    """None if the cell is no value at all; an error if it is one, but a wrong or doubtful one."""
+    if len(text) > 60:
+        return None
+    short = _MINUTES_AND_SECONDS.fullmatch(text)
+    angle = units.parse_sexagesimal(f"{short[1]}0°{short[2]}" if short and not text[-1].isdigit() else text)
+    if angle is not None:
+        return Value(round(angle / units.ARCSEC, 7), SEXAGESIMAL)
+    match = _NUMBER_AND_REST.fullmatch(text)
+    unit = units.find_unit(match[4]) if match and match[4] else None
+    if not match or (match[4] and not unit):
+        return None
+    digits = _digits(match[2], decimal, sure=bool(match[3]))
+    if digits is None:
+        return None
+    number = float(match[1] + digits + (match[3] or ""))
+    if abs(number) >= OVERLOAD:
+        raise InputError(f"{quoted(text)} is too large to be a reading: instruments log 9.9E37 for an overload.")
+    return Value(number, unit.name if unit else None)
+
+
+def _digits(text: str, decimal: DecimalMark, sure: bool) -> str | None:
+    """'1.234,5' gives '1234.5'."""
+    if _EITHER.fullmatch(text) and decimal.mark not in text and not sure:
+        if decimal.stated:
+            return re.sub("[.,]", "", text)
+        raise InputError(
+            f"{quoted(text)} could mean {text.replace(',', '.')} or {re.sub('[.,]', '', text)}. "
+            "Say which is the decimal mark: --decimal comma or --decimal point."
+        )
+    if re.fullmatch(r"\d*[.,]?\d*", text):
+        return text.replace(",", ".")
+    grouped = _GROUPED.fullmatch(text)
+    return text.replace(grouped[1], "").replace(",", ".") if grouped else None
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell holds a number, an angle, a date or a time, even a faulty one."""
+    if not text or (text[0].isalpha() and not text[-1].isdigit()):
+        return False
+    try:
+        return bool(_PLAIN["."](text[:60])) or is_moment(text) or read_value(text, DecimalMark()) is not None
+    except InputError:
+        return True
+
+
+def resembles_number(text: str) -> bool:
+    """Such as '(22.3)', '12.5x', 'ca. 4.1' and '7 counts', which must not pass for a remark or a heading."""
+    return bool(re.fullmatch(r"[^\d]{0,4}\d+[.,]\d+[^\d]{0,10}|[^\w#]{1,2}\d+\W?|\d+-|\d+ [^\d\s]{1,8}", text[:40]))
+
+
+def unpack(packed: float) -> float:
+    """Arcseconds from DDD.MMSSss."""
+    degrees, rest = divmod(round(abs(packed) * 10**10), 10**10)
+    minutes, microseconds = divmod(rest, 10**8)
+    if minutes >= 60 or microseconds >= 60 * 10**6:
+        raise InputError(f"{packed:.15g} is not DDD.MMSS: minutes and seconds stay below 60.")
+    return math.copysign(degrees * 3600 + minutes * 60 + microseconds / 10**6, packed)

@@ -1,0 +1,126 @@
+"""A file's cells, before anything is known about what they mean."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rig.errors import InputError
+from rig.files.formats.cells import DecimalMark
+from rig.files.log import Floats, Indices
+
+MOST_CELLS = 50_000_000
+MOST_ROWS = 10_000_000
+MOST_COLUMNS = 2000
+Merge = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its first cell, and of its last
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows, held by column. A cell is a plain number, or a text, or empty."""
+
+    numbers: Floats  # by column, then row; NaN where the cell is no plain number
+    texts: Sequence[Mapping[int, str]]  # by column, then row
+    lines: Indices  # each row's number in the file
+    widths: Indices  # how many cells each row has, empty ones included
+    written: Mapping[int, Sequence[str]] = field(default_factory=dict)  # rows as typed, where they were kept
+
+    @staticmethod
+    def of(rows: Sequence[Sequence[str | float]], lines: Sequence[int], decimal: DecimalMark) -> Block:
+        widths = [len(row) for row in rows]
+        check_size(len(rows), max(widths, default=0))
+        numbers = np.full((max(widths, default=0), len(rows)), np.nan)
+        texts: list[dict[int, str]] = [{} for _ in numbers]
+        for column, found in enumerate(texts):
+            cells = [row[column] if column < len(row) else "" for row in rows]
+            numbers[column] = [decimal.plain(cell) if isinstance(cell, str) else cell for cell in cells]
+            found.update((at, str(cells[at])) for at in np.flatnonzero(np.isnan(numbers[column])).tolist() if cells[at])
+        few = rows if len(rows) <= 10_000 else ()
+        written = {at: [_spell(cell) for cell in row] for at, row in enumerate(few)}
+        return Block(numbers, texts, np.array(lines, dtype=np.intp), np.array(widths, dtype=np.intp), written)
+
+
+class Grid:
+    def __init__(
+        self, blocks: Sequence[Block], decimal: DecimalMark, form: Mapping[str, str], merged: Sequence[Merge] = ()
+    ) -> None:
+        self.merged = merged
+        self.decimal = decimal
+        self.form = form
+        self.lines = np.concatenate([block.lines for block in blocks])
+        self.widths = np.concatenate([block.widths for block in blocks])
+        self.height, self.width = len(self.lines), max(len(block.texts) for block in blocks)
+        check_size(self.height, self.width)
+        self.numbers = np.empty((self.width, self.height))
+        self.texts: list[dict[int, str]] = [{} for _ in range(self.width)]
+        self._written: dict[int, Sequence[str]] = {}
+        self._counts: dict[int, Counter[str]] = {}
+        start = 0
+        for block in blocks:
+            part = self.numbers[:, start : start + len(block.lines)]
+            part[: len(block.texts)], part[len(block.texts) :] = block.numbers, np.nan
+            for known, texts in zip(self.texts, block.texts, strict=False):
+                known.update(zip(map(start.__add__, texts), texts.values(), strict=True))
+            self._written.update((start + at, row) for at, row in block.written.items())
+            start += len(block.lines)
+        self.worded = np.zeros((self.width, self.height), dtype=bool)
+        for worded, texts in zip(self.worded, self.texts, strict=True):
+            worded[np.fromiter(texts, np.intp, len(texts))] = True
+        self.filled = self.worded | ~np.isnan(self.numbers)
+
+    def cell(self, row: int, column: int) -> str:
+        if len(self._written) == self.height:  # all or none, so that part 007 is spelt one way throughout
+            written = self._written[row]
+            return written[column] if column < len(written) else ""
+        return self.texts[column].get(row) or _spell(self.numbers[column, row])
+
+    def row(self, row: int) -> list[str]:
+        return [self.cell(row, column) for column in range(self.width)]
+
+    def reaches(self, row: int) -> dict[int, int]:
+        """For each cell of a row that is merged with others to its right, the last column that it covers."""
+        return {first: last for (top, first), (_, last) in self.merged if top == row and last > first}
+
+    def count(self, column: int, text: str) -> int:
+        """How many cells of a column hold this text."""
+        if column not in self._counts:
+            self._counts[column] = Counter(self.texts[column].values())
+        return self._counts[column][text]
+
+    def place(self, row: int, name: str) -> str:
+        if "transposed" in self.form:
+            return f"row '{name}', column {self.lines[row]}"
+        return f"row {self.lines[row]}, column '{name}'"
+
+    def transposed(self, first: int = 0) -> Grid:
+        """The rows from `first` on, as columns."""
+        check_size(self.width, self.height - first)
+        rows = [
+            [
+                self.texts[column].get(row, "") if np.isnan(cell) else float(cell)
+                for row, cell in enumerate(cells, first)
+            ]
+            for column, cells in enumerate(self.numbers[:, first:])
+        ]
+        block = Block.of(rows, range(1, self.width + 1), self.decimal)
+        return Grid([block], self.decimal, {**self.form, "transposed": "cycles run across the columns"})
+
+
+def span(rows: Indices) -> Indices | slice:
+    """Rising row numbers as an index, which is far quicker as a slice where they have no gap."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+        raise InputError(
+            f"spans {rows:,} rows and {columns:,} columns. Reseat reads up to {MOST_ROWS:,} rows, "
+            f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells. Save the readings alone in a file of their own."
+        )
+
+
+def _spell(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else "" if np.isnan(cell) else f"{cell:.15g}"

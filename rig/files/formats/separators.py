@@ -1,0 +1,95 @@
+"""Telling from a file's first lines what separates its cells."""
+
+import re
+
+from rig import units
+from rig.errors import InputError
+from rig.files.formats.cells import is_value, tidy
+from rig.files.formats.splitting import split_lines, split_words
+from rig.files.log import Hints, quoted
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+_SAMPLE = 40_000  # characters
+
+
+def find_separator(sample: str, hints: Hints) -> str:
+    """The one that leaves the most lines with a value in them and the fewest cells that are neither value nor words."""
+    lines = [line for line in sample[:_SAMPLE].split("\n") if line.strip()]
+    lines = lines[:20] + lines[20:][-60:]
+
+    def merit(separator: str) -> float:
+        total = 0.0
+        for line in lines:
+            try:
+                cells = [cell for row in split_lines(line, separator, 1)[0] for cell in row if cell]
+            except InputError:
+                continue
+            values = sum(map(is_value, cells))
+            jumbled = sum(
+                not is_value(cell) and bool(re.search(r"\d\S*[\t;|, ]+[+-]?\d", cell[:200])) for cell in cells
+            )
+            total += values / (values + jumbled) if values else 0
+        return total
+
+    present = [mark for mark in SEPARATORS.values() if any(mark in line.strip() for line in lines)]
+    for mark in "\t;|":  # these stand in no number, so in most lines they can only be separators
+        if sum(mark in line.strip() and bool(re.search(r"\d", line)) for line in lines) > len(lines) / 2:
+            return mark
+    if _headed_with_commas(lines):
+        return "\t" if _is_one_column(lines, hints) else ","
+    merits = {mark: merit(mark) for mark in [*present, "\t"]}
+    best = next(mark for mark in merits if merits[mark] >= 0.9 * max(merits.values()))
+    if best == "," and merits.get(" ", 0) >= 0.9 * merits[","] and _spaces_between_numbers(lines):
+        return " "
+    if best == " " and merits["\t"] >= merits[" "] and _heading_width(lines, " ") < 2:
+        return _spaced_angles(lines)
+    return "\t" if best == "," and _is_one_column(lines, hints) else best
+
+
+def _headed_with_commas(lines: list[str]) -> bool:
+    """Whether the first line is words, and every line has as many commas as it has."""
+    counts = {line.count(",") for line in lines}
+    return len(counts) == 1 and 0 not in counts and len(lines) > 1 and not re.search(r"\d,\d", lines[0])
+
+
+def _spaces_between_numbers(lines: list[str]) -> bool:
+    """'1 12,5' has a decimal comma, unlike '1, 12' and '12 34 56,12 34 57'."""
+    return (
+        sum(bool(re.fullmatch(r"\s*[+-]?\d+(,\d+)?(\s+[+-]?\d+(,\d+)?)+\s*", line)) for line in lines) > len(lines) / 2
+    )
+
+
+def _heading_width(lines: list[str], separator: str) -> int:
+    """How many cells the line above the first number has."""
+    first = next((at for at, line in enumerate(lines) if re.match(r"\s*[+-]?\d", tidy(line))), 0)
+    if not first:
+        return 0
+    cells = split_words(lines[first - 1]) if separator == " " else lines[first - 1].split(separator)
+    return len([cell for at, cell in enumerate(cells) if not (at and units.find_unit(cell.strip('" ')))])
+
+
+def _spaced_angles(lines: list[str]) -> str:
+    """Each line is one value, though it has spaces in it."""
+    spaced = [line.strip() for line in lines if re.fullmatch(r"\s*[+-]?\d+(\s+[\d.,]+)+\s*", line)]
+    if spaced and not _heading_width(lines, " "):
+        raise InputError(
+            f"{quoted(spaced[0])} could be one value or several. "
+            "Give --separator space for several columns, or --separator tab for one."
+        )
+    return "\t"
+
+
+def _is_one_column(lines: list[str], hints: Hints) -> bool:
+    """Whether lines like 12,5 are one number each."""
+    numeric = [tidy(line) for line in lines if re.match(r"\s*[+-]?\d", tidy(line))]
+    pairs = [line for line in numeric if "," in line]
+    if not pairs or sum(is_value(line) and ", " not in line for line in pairs) < 0.8 * len(pairs):
+        return False
+    width = _heading_width(lines, ",")
+    if hints.decimal or width:
+        return width < 2 and hints.decimal != "."
+    if len(pairs) > 2 and [line.split(",")[0] for line in pairs[:20]] == [str(n + 1) for n in range(len(pairs[:20]))]:
+        return False
+    raise InputError(
+        f"{quoted(pairs[0])} could be one number or two. Give --decimal comma for one, or --separator comma for two."
+    )

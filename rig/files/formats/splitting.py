@@ -1,0 +1,125 @@
+"""Lines of text to rows of cells, once the separator is known."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from rig import units
+from rig.errors import InputError
+from rig.files.formats.cells import is_value, tidy
+
+_WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
+_LONGEST_LINE = 100_000  # characters
+_PADDED = re.compile(r"\S+(?: \S+)*")
+_Rows = tuple[list[list[str]], list[int]]  # the rows, and the line on which each starts
+
+
+def split_lines(piece: str, separator: str, first_line: int) -> _Rows:
+    lines = piece.removesuffix("\n").split("\n")
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        raise InputError(f"row {first_line + lines.index(longest)} is longer than {_LONGEST_LINE:,} characters.")
+    if separator == " ":
+        rows = _spaced(lines)
+    elif separator == "|":
+        rows = [_barred(line) for line in lines]
+    else:
+        return _quoted(lines, separator, first_line)
+    return rows, list(range(first_line, first_line + len(rows)))
+
+
+def _barred(line: str) -> list[str]:
+    inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip()) if line.lstrip().startswith("|") else line
+    return [
+        re.sub(r"^(\*\*?|__|`)(.+)\1$", r"\2", tidy(cell)).replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", inner)
+    ]
+
+
+def _spaced(lines: list[str]) -> list[list[str]]:
+    """A heading or a remark may have single spaces in it where wider gaps set the columns apart."""
+    rows = [split_words(line) for line in lines]
+    widths = Counter(len(row) for row in rows if any(map(is_value, row[:3])))
+    usual = widths.most_common(1)[0][0] if widths else 0
+    for at, row in enumerate(rows):
+        if len(row) > usual > 0:
+            wide = re.split(r"\s{2,}|\t", tidy(lines[at]))
+            if len(wide) == usual and (usual > 1 or not is_value(row[0])):
+                rows[at] = wide
+            elif row[0] == "#" and len(row) == usual + 1 and not is_value(row[1]):
+                rows[at] = row[1:]
+    return _with_empty_cells(lines, rows, usual)
+
+
+def _with_empty_cells(lines: list[str], rows: list[list[str]], width: int) -> list[list[str]]:
+    """In columns that are padded into line, the cells of a short row are placed by where they stand."""
+    short = [at for at, row in enumerate(rows) if 0 < len(row) < width and is_value(row[0])]
+    if not short:
+        return rows
+    full = [line for line, row in zip(lines, rows, strict=True) if len(row) == width and is_value(row[-1])][:200]
+    spans = [[cell.span() for cell in _PADDED.finditer(line)] for line in full]
+    if {len(each) for each in spans} != {width} or not any("   " in line for line in full):
+        return rows
+    columns = [(min(start for start, _ in cells), max(end for _, end in cells)) for cells in zip(*spans, strict=True)]
+    for at in short:
+        cells = list(_PADDED.finditer(lines[at]))
+        under = [[n for n, (start, end) in enumerate(columns) if c.start() < end and c.end() > start] for c in cells]
+        placed = {places[0]: tidy(cell[0]) for places, cell in zip(under, cells, strict=True) if len(places) == 1}
+        if len(placed) == len(cells) == len(rows[at]):
+            rows[at] = [placed.get(column, "") for column in range(width)]
+    return rows
+
+
+def split_words(line: str) -> list[str]:
+    """Split at spaces, but keep a unit with what it follows, an angle's parts together, and a remark whole."""
+    cells: list[str] = []
+    in_remark = after_value = False
+    for word in _WORD.findall(tidy(line)):
+        last = cells[-1] if cells else ""
+        value = is_value(word)
+        bracketed = word[0] in "([（" and not after_value
+        unclosed = last.count("(") > last.count(")")
+        unit = not value and units.find_unit(word) and (is_value(last) or (len(word) > 1 and not units.find_unit(last)))
+        angle = (
+            value
+            and last[-1:] in "°′'"
+            and word[-1] in "′'″\""
+            and word[-1] != last[-1:]
+            and is_value(f"{last} {word}")
+        )
+        a_row_of_units = bracketed and (last[:1] in "([（" or last == "-")
+        if last and not a_row_of_units and (bracketed or unclosed or unit or angle or (in_remark and not value)):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word[1:-1] if len(word) > 1 and word[0] == word[-1] == '"' else word)
+            in_remark = after_value and not value
+        after_value = after_value or value
+    return cells
+
+
+def _quoted(lines: list[str], separator: str, first_line: int) -> _Rows:
+    rows: list[list[str]] = []
+    starts: list[int] = []
+    done = 0
+    lone = re.compile(rf'(?<![^{re.escape(separator)}]) *" *(?![^{re.escape(separator)}])')
+
+    def feed() -> Iterator[str]:
+        for at, line in enumerate(lines):
+            if at == done and '"' in line:
+                line = line.rstrip(" ")
+                if '"' not in lone.sub("", line) or line.startswith("#"):  # seconds of arc or ditto marks: no quotes
+                    line = line.replace('"', "″")
+            elif at > done and sum(is_value(tidy(cell)) for cell in line.split(separator)[:-1]) and '"' not in line:
+                raise csv.Error("it runs on over the rows below")
+            yield line + "\n"
+
+    reader = csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        for row in reader:
+            rows.append([tidy(cell).replace("\n", " ") for cell in row])
+            starts.append(first_line + done)
+            done = reader.line_num
+    except csv.Error as error:
+        raise InputError(
+            f'row {first_line + done}: a cell is too long, or opens with " and does not close with it ({error}).'
+        ) from None
+    return rows, starts

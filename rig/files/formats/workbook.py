@@ -1,0 +1,194 @@
+"""Spreadsheets to cells: xlsx, xls and ods."""
+
+import datetime
+import io
+import posixpath
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+from xml.etree import ElementTree
+
+from rig.errors import InputError
+from rig.files.formats.cells import OVERLOAD, decimal_mark, is_value, tidy
+from rig.files.formats.grid import Block, Grid, check_size
+from rig.files.log import Hints, find_name
+
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+LARGEST_UNPACKED = 500_000_000  # bytes
+_TIGHTEST = 200  # a sheet of readings packs about tenfold
+_Errors = dict[tuple[int, int], str]  # by row and column, from 0
+
+
+@dataclass(frozen=True)
+class _Marks:
+    """What calamine does not tell of a sheet."""
+
+    errors: _Errors = field(default_factory=dict)
+    hidden: list[int] = field(default_factory=list)  # rows, from 1
+
+
+def read_workbook(data: bytes, hints: Hints) -> tuple[Grid, list[int], list[str]]:
+    """The sheet's cells, the numbers of its hidden rows, and the names of other sheets that hold numbers too."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with _damage_reported():
+        kind, marks = _inspect(data) if data.startswith(ZIP) else ("xls", {})
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in sheets]
+        marks = marks or dict(zip(names, map(_Marks, _xls_errors(data)), strict=False))
+        if hints.sheet is None:
+            wanted = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        elif hints.sheet not in names and hints.sheet in [str(at + 1) for at in range(len(names))]:
+            wanted = [names[int(hints.sheet) - 1]]
+        else:
+            wanted = [names[find_name(hints.sheet, names, "sheet")]]
+        found, merged = {}, {}
+        for name in wanted:
+            sheet = book.get_sheet_by_name(name)
+            found[name] = _cells(sheet, marks.setdefault(name, _Marks()).errors)
+            merged[name] = sheet.merged_cell_ranges or []  # unknown for ods
+    counts = {name: _rows_with_numbers(rows) for name, rows in found.items()}
+    tables = [name for name in found if counts[name] >= min(3, max(counts.values()))]
+    if not tables:
+        raise InputError("has no sheet to read.")
+    if len(tables) > 1 and max(counts.values()):
+        raise InputError(f"has numbers on several sheets: {', '.join(tables)}. Choose one with --sheet.")
+    rows = found[tables[0]]
+    decimal = decimal_mark((cell for row in rows[:1000] for cell in row if isinstance(cell, str)), hints.decimal)
+    form = {"format": kind, "sheet": tables[0]}
+    grid = Grid([Block.of(rows, range(1, len(rows) + 1), decimal)], decimal, form, merged[tables[0]])
+    return grid, marks[tables[0]].hidden, [name for name in found if counts[name] and name != tables[0]]
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    from python_calamine import CalamineError
+
+    known = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, OSError)
+    try:
+        yield
+    except BaseException as error:
+        # A panic in the reader's Rust code arrives as a BaseException that cannot be imported.
+        odd = isinstance(error, LookupError | ValueError | RuntimeError | OverflowError)
+        if not (isinstance(error, known) or odd or type(error).__name__ == "PanicException"):
+            raise
+        raise InputError(
+            f"is no workbook that can be opened: it is damaged, has a password or is another kind of file ({error}). "
+            "Save it again as xlsx or CSV."
+        ) from None
+
+
+def _rows_with_numbers(rows: list[list[str | float]]) -> int:
+    return sum(any(isinstance(cell, float) or is_value(cell) for cell in row) for row in rows[:1000])
+
+
+def _cells(sheet: Any, errors: _Errors) -> list[list[str | float]]:
+    if sheet.end:
+        check_size(sheet.end[0] + 1, sheet.end[1] + 1)
+    rows = [[_cell(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+    for (row, column), text in errors.items():
+        check_size(row + 1, column + 1)
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row].extend([""] * (column + 1 - len(rows[row])))
+        rows[row][column] = text if rows[row][column] == "" else rows[row][column]
+    width = max(map(len, rows), default=0)
+    return [row + [""] * (width - len(row)) for row in rows] if errors else rows
+
+
+def _cell(cell: object) -> str | float:
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < OVERLOAD:
+        return float(cell)
+    if isinstance(cell, datetime.timedelta):  # the format [h]:mm:ss is a common way to hold angles
+        minutes, seconds = divmod(abs(cell.total_seconds()), 60)
+        return f"{'-' if cell.days < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return tidy(str(cell)).replace("\r", "").replace("\n", " ")
+
+
+def _inspect(data: bytes) -> tuple[str, dict[str, _Marks]]:
+    """Refuse what would fill the memory, and find the cells in error, which the reader would give as empty."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked > min(LARGEST_UNPACKED, max(_TIGHTEST * len(data), 20_000_000)):
+            raise InputError(
+                f"unpacks to {unpacked / 1e6:,.0f} MB. Reseat opens a workbook of up to {LARGEST_UNPACKED // 10**6} MB "
+                f"unpacked, and {_TIGHTEST} times its own size. Save the readings as CSV."
+            )
+        if archive.testzip():  # a part that is longer than it claims fails its checksum
+            raise zipfile.BadZipFile("a checksum is wrong")
+        if "content.xml" in archive.namelist():
+            return "ods", _ods_marks(archive)
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        parts = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
+        marks = {}
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+            link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
+            xml = archive.read(posixpath.normpath(parts[link])[1:])
+            marks[sheet.get("name", "")] = _Marks(_xlsx_errors(xml), _xlsx_hidden(xml))
+        return "xlsx", marks
+
+
+def _xlsx_hidden(xml: bytes) -> list[int]:
+    row = rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true))[^<>]*?\sr=["'](\d{1,9})["']"""
+    return list(map(int, re.findall(row, xml))) if b"hidden=" in xml else []
+
+
+def _xlsx_errors(xml: bytes) -> _Errors:
+    def column(letters: bytes) -> int:
+        return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+
+    used = re.findall(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]*(?<!/)>""", xml)
+    if used:
+        letters, rows = zip(*used, strict=True)
+        check_size(max(map(int, set(rows))), max(map(column, set(letters))))
+    errors = {}
+    if re.search(rb't="e"|<f[ >]', xml):
+        for cell in re.finditer(rb'<c r="([A-Z]{1,3})(\d{1,7})"([^<>]*)(?<!/)>(.{0,9000}?)</c>', xml, re.DOTALL):
+            value = re.search(rb"<v>([^<]+)", cell[4])
+            if b't="e"' in cell[3] or (b"<f" in cell[4] and not value and b't="str"' not in cell[3]):
+                shown = value[1].decode("ascii", "replace") if value else "#formula never calculated"
+                errors[int(cell[2]) - 1, column(cell[1]) - 1] = shown
+    return errors
+
+
+def _xls_errors(data: bytes) -> list[_Errors]:
+    """For each worksheet, its BOOLERR and FORMULA records that hold an error."""
+    record = rb"\x05\x02\x08\x00(..)(.)\x00...\x01|\x06\x00..(..)(.)\x00..\x02.....\xff\xff"
+    return [
+        {
+            (int.from_bytes(cell[1] or cell[3], "little"), ord(cell[2] or cell[4])): "#error"
+            for cell in re.finditer(record, sheet, re.DOTALL)
+        }
+        for sheet in data.split(b"\x09\x08\x10\x00\x00\x06\x10\x00")[1:]  # the record that opens a worksheet
+    ]
+
+
+def _ods_marks(archive: zipfile.ZipFile) -> dict[str, _Marks]:
+    """One element may stand for any number of equal rows or cells, so the size shows only by counting."""
+    sheets: dict[str, _Marks] = {}
+    marks = _Marks()
+    row = column = widest = reach = 0
+    with archive.open("content.xml") as content:
+        for _, element in ElementTree.iterparse(content):
+            tag = element.tag.rpartition("}")[2]
+            given = {name.rpartition("}")[2]: value for name, value in element.items()}
+            if tag.endswith("table-cell"):
+                if "error" in [value for name, value in element.items() if name.endswith("value-type")]:
+                    marks.errors[row, column] = "".join(element.itertext()).strip() or "#error"
+                column += int(given.get("number-columns-repeated", 1))
+                reach = column if len(element) or "value-type" in given else reach
+            elif tag == "table-row":
+                first, row = row + 1, row + int(given.get("number-rows-repeated", 1))
+                widest = max(widest, reach)
+                check_size(row if reach else 0, widest)
+                if reach and given.get("visibility") in ("collapse", "filter"):
+                    marks.hidden.extend(range(first, row + 1))
+                column = reach = 0
+                element.clear()
+            elif tag == "table":
+                sheets[given.get("name", "")], marks, row, widest = marks, _Marks(), 0, 0
+    return sheets

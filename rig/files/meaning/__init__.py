@@ -1,0 +1,1 @@
+"""Columns to the points that a study judges."""

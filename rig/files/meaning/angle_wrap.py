@@ -1,0 +1,61 @@
+"""Readings of a circle, which jump from 360° to 0°."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rig import units
+from rig.files.formats.cells import unpack
+from rig.files.log import NOT_INCHES, Column, Floats
+
+
+def _full_turn(column: Column) -> float | None:
+    unit = units.find_unit(column.unit or "")
+    return round(math.tau / unit.scale, 9) if unit and unit.dimension == "angle" else None
+
+
+def unwrapped(column: Column) -> Column:
+    """Readings that lie close together on the circle, as numbers that lie close together."""
+    turn, values = _full_turn(column), column.numbers
+    if turn is None or np.isnan(values).all() or not turn / 2 < _span(values) <= turn * 1.001:
+        return column
+    near = values - turn * np.round((values - np.nanmin(values)) / turn)
+    if _span(near) > turn / 4:
+        return column
+    if np.nanmean(near) < 0 <= np.nanmin(values):
+        near = near + turn
+    return replace(column, values=near)
+
+
+def circle_doubts(name: str, column: Column) -> list[str]:
+    """What else a column of widely scattered angles may be."""
+    turn, values = _full_turn(column), column.numbers[:2000]
+    values = values[~np.isnan(values)]
+    if len(values) < 2:
+        return []
+    if column.unit is None and any(values.min() < 0.01 and full - 0.01 < values.max() <= full for full in (360, 400)):
+        return [f"{name} may be an angle that crosses zero. If so, give its unit with --unit, or its scatter is wrong."]
+    if turn and _span(values) > turn / 36:
+        return [
+            f"{name} spreads over more than 10°, as if it held both faces or several targets. "
+            "Group it with --by, or give --bench, which turns face II to face I."
+        ]
+    if column.note == NOT_INCHES and _span(values) < 0.1:  # finer than angles are read, and usual for a dial
+        return [f'{name} is read in arcseconds, but hardly varies. If it is in inches, give --unit "{column.name}=in".']
+    if column.unit in (None, "deg") and _looks_packed(values):
+        return [f'{name} may be packed degrees, minutes and seconds. If so, give --unit "{column.name}=ddd.mmss".']
+    return []
+
+
+def _looks_packed(values: Floats) -> bool:
+    """Packed readings jump from .xx59 to the next .xx00, and leave out all that lies between."""
+    scaled = np.round(np.abs(values) % 1 * 1e4, 6)
+    if len(values) < 5 or (scaled >= 6000).any() or (scaled % 100 >= 60).any() or not (scaled % 100).any():
+        return False
+    seconds = np.array([unpack(value) for value in values.tolist()])
+    return _span(seconds) < 30 and _span(values) > 0.004
+
+
+def _span(values: Floats) -> float:
+    return float(np.nanmax(values) - np.nanmin(values))

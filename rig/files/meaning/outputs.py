@@ -1,0 +1,184 @@
+"""Setting a file's channels against a model's outputs, against limits and against each other."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rig import units
+from rig.analysis.result import CrossCheck, Expectation, Series
+from rig.analysis.wording import listed
+from rig.bench import ChannelSpec
+from rig.errors import InputError, suggestion
+from rig.files.log import find_name
+from rig.files.meaning.readings import Found
+from rig.files.words import key, mentions, words
+from rig.limits import Limits
+
+Outputs = dict[str, tuple[str, int]]  # by channel: the output that it reads, and with which sign
+
+
+def assign(found: Found, mapping: Mapping[str, str], known: Sequence[str] | None) -> Outputs:
+    """A channel reads the output of its own or its column's name, unless `mapping` says otherwise."""
+    by_key = {key(name): name for name in known or ()}
+    outputs: Outputs = {}
+    for channel, column in found.columns.items():
+        if output := (channel if channel in (known or ()) else by_key.get(key(channel)) or by_key.get(key(column))):
+            outputs[channel] = output, 1
+    names = list(dict.fromkeys([*found.columns, *found.columns.values()]))
+    for source, target in mapping.items():
+        name, output = names[find_name(source, names)], target.strip().lstrip("+-")
+        output = known[find_name(output, known, "output")] if known else output
+        sign = -1 if target.strip().startswith("-") else 1
+        outputs |= {channel: (output, sign) for channel, column in found.columns.items() if name in (channel, column)}
+    if known is not None and not outputs:
+        raise InputError(
+            f"no column is named like an output ({', '.join(known)}). "
+            f'Say which is which, as in --map "{names[0]}={next(iter(known), "rx")}".'
+        )
+    return outputs
+
+
+def judged(found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], limits: Limits, accuracy: Limits) -> Found:
+    """The channels with their limits, noise and predictions, and the cross-checks between them."""
+    aliases = {channel: [channel, column, *outputs.get(channel, ())[:1]] for channel, column in found.columns.items()}
+    series, unjudged = [], []
+    for each in found.readings.series:
+        output, sign = outputs.get(each.name, ("", 1))
+        spec = _in_unit_of(each, output, specs[output]) if output in specs else ChannelSpec("", noise=each.noise)
+        limit = stated_for(each, aliases[each.name], limits, spec.limit, "limit")
+        noise = stated_for(each, aliases[each.name], accuracy, spec.noise, "accuracy")
+        if limit is None and not is_named(aliases[each.name], limits):
+            check_not_an_angle(each, aliases[each.name][1], limits)
+            unjudged.append(each.name)
+        series.append(replace(each, limit=limit, noise=noise, expected=_signed(spec.expected, sign)))
+    for given, what in ((limits, "limit"), (accuracy, "accuracy")):
+        check_applies(given, series, [name for names in aliases.values() for name in names], what, found.columns)
+    read = {output for output, _ in outputs.values()}
+    unread = [name for name, spec in specs.items() if spec.limit and name not in read]
+    warnings = [
+        f"Nothing in the file reads {name}, so the verdict leaves it out. --map assigns a column." for name in unread
+    ]
+    if any(each.limit for each in series):
+        warnings += left_unjudged(unjudged)
+    checks = [*found.readings.checks, *_cross_checks(found, series, outputs)]
+    return replace(
+        found,
+        readings=replace(found.readings, series=series, checks=checks),
+        warnings=[*found.warnings, *warnings],
+    )
+
+
+def stated_for(series: Series, names: Sequence[str], given: Limits, default: float | None, what: str) -> float | None:
+    """The last entry that applies to a channel under any of its names, in the channel's unit."""
+    keys = {key(name) for name in names}
+    entries = [
+        replace(entry, name=series.name) if entry.name else entry
+        for entry in given.entries
+        if not entry.name or key(entry.name) in keys
+    ]
+    if entries and entries[-1].value is None:
+        return None
+    if entries and not series.unit:
+        raise InputError(
+            f'{series.name} has no unit, and the {what} needs one. Give it with --unit, as in --unit "{names[1]}='
+            f'{units.example(entries[-1].dimension or "angle").split()[1]}", or leave the column out with --ignore.'
+        )
+    if entries and entries[-1].name and (entries[-1].dimension, series.unit) == ("length", "arcsec"):
+        raise InputError(f"the {what} on {series.name} measures length, but it is in arcsec.{_if_inches(names[1])}")
+    value = Limits(tuple(entries)).get(series.name, series.unit)
+    return default if value is None else value
+
+
+def is_named(names: Sequence[str], given: Limits) -> bool:
+    return any(entry.name and key(entry.name) in map(key, names) for entry in given.entries)
+
+
+def check_not_an_angle(series: Series, column: str, limits: Limits) -> None:
+    """Minutes and seconds are read as times, and would escape a limit on all angles."""
+    angle = {"min": "arcmin", "s": "arcsec"}.get(series.unit or "")
+    on_angles = any(not entry.name and entry.dimension == "angle" for entry in limits.entries)
+    if angle and on_angles and not mentions(column, "time"):
+        raise InputError(
+            f"{series.name} is in {series.unit}, which may be an angle or a time. Give "
+            f'--unit "{column}={angle}" for an angle, or --limit "{column}=none" for a time.'
+        )
+
+
+def left_unjudged(channels: Sequence[str]) -> list[str]:
+    """The warning that goes with a verdict on only some of the channels."""
+    if not channels:
+        return []
+    shown = listed(channels) if len(channels) <= 12 else f"{', '.join(channels[:10])} and {len(channels) - 10} more"
+    return [
+        f"No limit applies to {shown}, so the verdict leaves {'them' if channels[1:] else 'it'} out. "
+        f'Give --limit "{channels[0]}=..." with a limit, or with none if that is meant.'
+    ]
+
+
+def check_applies(
+    given: Limits, series: Sequence[Series], names: Sequence[str], what: str, columns: Mapping[str, str] | None = None
+) -> None:
+    """A limit that judges nothing would let any unit through."""
+    dimensions = {units.get_unit(each.unit).dimension for each in series if each.unit}
+    for entry in given.entries:
+        if entry.name and key(entry.name) not in map(key, names):
+            raise InputError(f"the {what} on '{entry.name}' fits no channel. {suggestion(entry.name, set(names))}")
+        if not entry.name and entry.dimension not in dimensions:
+            have = ", ".join(f"{each.name} is in {each.unit}" for each in series[:4])
+            seconds = [(columns or {}).get(each.name, each.name) for each in series if each.unit == "arcsec"]
+            inches = _if_inches(seconds[0]) if seconds and entry.dimension == "length" else ""
+            raise InputError(f"the {what} measures {entry.dimension}, but {have}. Correct it, or give --unit.{inches}")
+
+
+def _if_inches(column: str) -> str:
+    return f' If ″ stands for inches, give --unit "{column}=in".'
+
+
+def _in_unit_of(series: Series, output: str, spec: ChannelSpec) -> ChannelSpec:
+    if not series.unit:
+        raise InputError(f"{series.name} has no unit, so it cannot be set against {output}. Give it with --unit.")
+    if units.get_unit(series.unit).dimension != units.get_unit(spec.unit).dimension:
+        raise InputError(f"{series.name} is in {series.unit}, so it cannot read {output}, which is in {spec.unit}.")
+    return spec.in_unit(series.unit)
+
+
+def _signed(expected: Expectation | None, sign: int) -> Expectation | None:
+    if expected is None or sign > 0:
+        return expected
+    bounds = expected.worst_case and (-expected.worst_case[1], -expected.worst_case[0])
+    return Expectation(bounds, -expected.mean, expected.sigma)
+
+
+def _cross_checks(found: Found, series: Sequence[Series], outputs: Outputs) -> list[CrossCheck]:
+    """Columns that read one output. Groups of one column are other cycles or other units, and check nothing."""
+    if found.groups:
+        return []
+    checks = []
+    for first, second in itertools.combinations(series[:50], 2):
+        (one, sign), (other, other_sign) = outputs.get(first.name, ("", 1)), outputs.get(second.name, ("", 1))
+        if (one and one == other) or (not one and not other and _share_the_vertical(first, second)):
+            if bool(first.unit) != bool(second.unit):
+                raise InputError(f"{first.name} and {second.name} both read {one}, so give both a unit with --unit.")
+            factor = units.convert(1.0, second.unit or "", first.unit or "")
+            noise = math.hypot(first.noise, second.noise * factor) if first.noise and second.noise else None
+            name = f"{first.name} {'−' if sign == other_sign else '+'} {second.name}"
+            checks.append(
+                CrossCheck(name, first.unit, first.values - sign * other_sign * factor * second.values, noise)
+            )
+    return checks
+
+
+def _share_the_vertical(first: Series, second: Series) -> bool:
+    """Levelled instruments read one rotation on their horizontal circles, if the readings bear that out.
+
+    Two columns of pitch do not: each turns about its own axis.
+    """
+    azimuths = all({"az", "azimuth", "hz", "方位", "方位角"} & set(words(each.name)) for each in (first, second))
+    if not azimuths or not first.unit or first.unit != second.unit:
+        return False
+    both = ~np.isnan(first.values + second.values)
+    one, other = first.values[both], second.values[both]
+    return len(one) > 4 and bool(np.var(one - other) < (np.var(one) + np.var(other)) / 2)

@@ -1,0 +1,119 @@
+"""Columns of raw Hz, V and gauge readings, turned into the unit's pose as in a live run."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rig import units
+from rig.analysis.pose import Mirror
+from rig.analysis.result import CrossCheck, Series
+from rig.analysis.wording import listed
+from rig.bench import Bench, ChannelSpec, Geometry, Instrument
+from rig.errors import InputError
+from rig.files.log import Floats, find_name
+from rig.files.meaning.readings import Found
+from rig.files.words import key
+
+
+def sensor_columns(found: Found, bench: Bench, mapping: Mapping[str, str]) -> dict[str, Series]:
+    """The channel that holds each raw reading, under labels such as 'theodolite1 Hz'."""
+    instruments = Geometry(bench).instruments
+    labels = [label for instrument in instruments for label in _labels(instrument)]
+    by_name = {series.name: series for series in found.readings.series}
+    by_key = {key(name): series for name, series in by_name.items()}
+    matched = {
+        label: by_key[key(spelling)]
+        for instrument in instruments
+        for label in _labels(instrument)
+        for spelling in reversed(_spellings(label, instrument, instruments))
+        if key(spelling) in by_key
+    }
+    for source, target in mapping.items():
+        if key(target) in (key(each.name) for each in instruments if each.kind == "angle"):
+            pairs = [(f"{source} {circle}", f"{target} {circle}") for circle in ("Hz", "V")]
+        else:
+            pairs = [(source, target)] if key(target) in map(key, labels) or matched else []
+        for column, label in pairs:
+            point = f"point {column}" if key(column) not in by_key and key(f"point {column}") in by_key else column
+            series = list(by_name.values())[find_name(point, list(by_name))]
+            matched = {known: each for known, each in matched.items() if each is not series}
+            matched[labels[find_name(label, labels, "reading of the bench")]] = series
+    return matched
+
+
+def wanted_columns(bench: Bench) -> list[str]:
+    return [label for instrument in Geometry(bench).instruments for label in _labels(instrument)]
+
+
+def _labels(instrument: Instrument) -> list[str]:
+    return [f"{instrument.name} Hz", f"{instrument.name} V"] if instrument.kind == "angle" else [instrument.name]
+
+
+def _spellings(label: str, instrument: Instrument, instruments: Sequence[Instrument]) -> list[str]:
+    """'theodolite1 Hz' may be headed 'Hz theodolite1'; 'Hz1' if no other is number 1; 'Hz' if there is no other."""
+    if instrument.kind != "angle":
+        return [label]
+    circle, number = label.rpartition(" ")[2], re.sub(r"\D", "", instrument.name)
+    numbers = [re.sub(r"\D", "", each.name) for each in instruments if each.kind == "angle"]
+    short = [f"{circle}{number}"] if number and numbers.count(number) == 1 else []
+    return [label, f"{circle} {instrument.name}", *short, *([circle] if len(numbers) == 1 else [])]
+
+
+def posed(found: Found, bench: Bench, columns: Mapping[str, Series]) -> tuple[Found, dict[str, ChannelSpec]]:
+    """The pose in each cycle, counted from the first complete one; and what is known of each component."""
+    absent = [each.name for each in Geometry(bench).instruments if not set(_labels(each)) & columns.keys()]
+    present = {name: each for name, each in bench.instruments.items() if name not in absent}
+    geometry = Geometry(replace(bench, instruments=present))
+    if not geometry.observed:
+        raise InputError(f"{listed(columns)} cannot observe any component of the pose alone.")
+    raw = {each.name: np.column_stack(_inside_units(each, columns)) for each in geometry.instruments}
+    if len({len(values) for values in raw.values()}) > 1:
+        counts = ", ".join(f"{name} has {len(values)}" for name, values in raw.items())
+        raise InputError(f"each instrument needs one reading a cycle, but {counts}.")
+    values, spares = _solved(geometry, raw)
+    series = [Series(name, part.unit.name, values[name]) for name, part in geometry.observed.items()]
+    checks = [CrossCheck(name, spec.unit, spares[name], spec.noise) for name, spec in geometry.checks().items()]
+    warnings = [f"No column holds readings of {name}, so the pose is without it. --map assigns one." for name in absent]
+    readings = replace(found.readings, series=series, checks=checks)
+    names = {each.name: each.name for each in series}
+    return Found(readings, names, found.groups, [*found.warnings, *warnings]), geometry.channels()
+
+
+def _inside_units(instrument: Instrument, columns: Mapping[str, Series]) -> list[Floats]:
+    found = []
+    for label in _labels(instrument):
+        if label not in columns:
+            raise InputError(f'no column holds {label}. Say which does, as in --map "COLUMN={label}".')
+        series, dimension = columns[label], "angle" if instrument.kind == "angle" else "length"
+        unit = units.get_unit(series.unit) if series.unit else None
+        if unit is None or unit.dimension != dimension:
+            raise InputError(f"{series.name} holds {label}, so it needs a unit of {dimension}. Give it with --unit.")
+        found.append(series.values * unit.scale)
+    return found
+
+
+def _solved(geometry: Geometry, raw: Mapping[str, Floats]) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    complete = np.isfinite(np.hstack(list(raw.values())).sum(axis=1))
+    if not complete.any():
+        raise InputError("no cycle has a reading from every instrument.")
+    values = {name: np.full(len(complete), np.nan) for name in geometry.observed}
+    spares = {name: np.full(len(complete), np.nan) for name in geometry.checks()}
+    datum = {name: readings[complete.argmax()].tolist() for name, readings in raw.items()}
+    for sensor in geometry.solver.sensors:
+        if isinstance(sensor, Mirror) and sensor.askew(datum[sensor.name]):
+            raise InputError(
+                f"{sensor.name} V reads {math.degrees(datum[sensor.name][1]):.4f}°, where the bench has it at a zenith "
+                f"angle of {math.degrees(sensor.zenith):.0f}°. For elevations or differences, use --model and --map."
+            )
+    for cycle in np.flatnonzero(complete).tolist():
+        try:
+            solved = geometry.solve(datum, {name: readings[cycle].tolist() for name, readings in raw.items()})
+        except InputError as error:
+            raise InputError(f"cycle {cycle + 1}: {error}") from None
+        for known, found in zip((values, spares), solved, strict=True):
+            for name, value in found.items():
+                known[name][cycle] = value
+    return values, spares

@@ -1,0 +1,100 @@
+"""From a file's columns to the readings that an analysis takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rig.analysis.result import Readings, Series
+from rig.errors import InputError
+from rig.files.formats import dates
+from rig.files.log import Floats, Log
+from rig.files.meaning.angle_wrap import circle_doubts, unwrapped
+from rig.files.meaning.groups import POOL, grouping, pooling_doubts, split
+from rig.files.tables.doubtful_rows import datum_doubts
+
+
+@dataclass(frozen=True)
+class Found:
+    readings: Readings
+    columns: Mapping[str, str]  # the column that each channel came from
+    groups: Sequence[str] = ()  # the columns grouped by
+    warnings: Sequence[str] = ()  # about the table
+    doubts: Sequence[str] = ()  # about its angles, which a bench would settle
+
+
+def readings_of(log: Log, by: Sequence[str] = ()) -> Found:
+    """One channel for each column of readings, in each group."""
+    if not log.having("reading"):
+        raise InputError("has no column of readings left.")
+    grouped_by = grouping(log, by)
+    groups = split(log, grouped_by)
+    groups = {name: _on_the_circle(group) for name, group in groups.items()}
+    series, columns, doubts = [], {}, []
+    for prefix, group in groups.items():
+        channels = group.having("reading")
+        for column in channels:
+            name = prefix if prefix and len(channels) == 1 and not log.groups else f"{prefix} {column.name}".strip()
+            series.append(Series(name, column.unit, column.numbers))
+            columns[name] = column.name
+            doubts += circle_doubts(name, column)
+    parts = list(groups.values())
+    warnings = [] if list(by) == [POOL] else pooling_doubts(log, grouped_by, parts)
+    warnings += datum_doubts(parts)
+    if grouped_by and max(len(part.rows) for part in parts) == 1:
+        warnings.append(
+            f"No group has a second reading, so there is no scatter. If all are one target, give --by {POOL}."
+        )
+    readings = Readings(series)
+    if _side_by_side(parts):
+        temperatures = {column.name: column.numbers for column in parts[0].having("temperature")}
+        cycles, repeats = _cycles(parts[0])
+        readings = replace(readings, cycles=cycles, times=_times(parts[0]), temperatures=temperatures)
+        warnings += [] if by else repeats
+    elif log.having("temperature"):
+        warnings.append(
+            "The groups were not read side by side, so drift with temperature is not checked. "
+            "To check it, choose one group with --rows."
+        )
+    return Found(readings, columns, [column.name for column in grouped_by], warnings, doubts)
+
+
+def _on_the_circle(log: Log) -> Log:
+    return replace(log, columns=[unwrapped(column) if column.role == "reading" else column for column in log.columns])
+
+
+def _side_by_side(parts: Sequence[Log]) -> bool:
+    """Whether every group was read once in each cycle, so that one group's clock serves for all."""
+    first = parts[0].rows
+    return all(len(part.rows) == len(first) and (part.rows[:-1] < first[1:]).all() for part in parts[1:])
+
+
+def _cycles(log: Log) -> tuple[list[int] | None, list[str]]:
+    """The file's own cycle numbers, if it has one for each row; and a warning if one comes twice."""
+    warnings = []
+    for column in log.having("cycle"):
+        numbers = column.numbers
+        if np.isnan(numbers).any():
+            continue
+        ordered = numbers if (np.diff(numbers) > 0).all() else np.sort(numbers)
+        twice = ordered[1:][np.diff(ordered) == 0]
+        if not len(twice):
+            return numbers.astype(np.int64).tolist(), []
+        rows = log.rows[numbers == twice[0]]
+        warnings.append(
+            f"Rows {rows[0]} and {rows[1]} both have {column.name} {twice[0]:.0f}, and both are used. "
+            "If one replaces the other, or they belong to different tests, choose with --rows or --by."
+        )
+    return None, warnings[:1]
+
+
+def _times(log: Log) -> Floats | None:
+    clocks = {column.note: column.numbers for column in reversed(log.having("time"))}
+    day, clock, elapsed = clocks.get("date"), clocks.get("time of day"), clocks.get("")
+    if elapsed is not None:
+        return elapsed
+    if day is not None and clock is not None and not (day % dates.DAY).any():
+        return day + clock
+    if day is not None:
+        return day if (day % dates.DAY).any() or (np.diff(day) > 0).all() else None
+    return None if clock is None else dates.past_midnight(clock)

@@ -1,0 +1,92 @@
+"""A column of cells as numbers in one unit."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rig import units
+from rig.errors import InputError
+from rig.files.formats.cells import PACKED, SEXAGESIMAL, read_value, unpack
+from rig.files.formats.grid import Grid, span
+from rig.files.log import Floats, Indices, quoted
+from rig.files.tables.headings import FAHRENHEIT, KELVIN
+
+
+def read_numbers(
+    grid: Grid, column: int, rows: Indices, name: str, unit: str | None, row_units: Sequence[str | None] = ()
+) -> tuple[Floats, str | None]:
+    """The values and their unit. `unit` is that of a bare number, unless `row_units` gives each row its own."""
+    values = grid.numbers[column, span(rows)].copy()
+    written = _read_texts(grid, column, rows, name, values)
+    if unit == "inch":  # then 0.25" is no angle
+        written = {at: unit if grid.texts[column][rows[at]][-1] in '"”″' else each for at, each in written.items()}
+    if not grid.decimal.stated and "decimal" in grid.form and _straddles_a_thousand(values[:2000]):
+        raise InputError(
+            f"column '{name}' mixes numbers like 998 and 1{grid.decimal.mark}002, as if the mark grouped thousands. "
+            "Say which is the decimal mark: --decimal comma or --decimal point."
+        )
+    for at, row_unit in enumerate(row_units):
+        if row_unit and not math.isnan(values[at]):
+            written.setdefault(at, row_unit)
+    bare = ~np.isnan(values)
+    bare[list(written)] = False
+    spelt = list(dict.fromkeys(written.values()))
+    if bare.any() and (unit == SEXAGESIMAL or (spelt and unit is None) or (SEXAGESIMAL in spelt and unit != PACKED)):
+        row = rows[bare.argmax()]
+        angle = unit == SEXAGESIMAL or SEXAGESIMAL in spelt
+        raise InputError(
+            f"{grid.place(row, name)}: {quoted(grid.cell(row, column))} "
+            + ("is not in degrees, minutes and seconds. " if angle else "has no unit, though other cells have. ")
+            + f'Correct it, or give --unit "{name}={PACKED if angle else spelt[0]}" if that is what such numbers are.'
+        )
+    if unit == PACKED:
+        _unpack(grid, rows, name, values, np.flatnonzero(bare))
+    target = "arcsec" if SEXAGESIMAL in spelt or unit in (PACKED, SEXAGESIMAL) else unit or next(iter(spelt), None)
+    for source in spelt:
+        where = [at for at, found in written.items() if found == source]
+        try:
+            values[where] *= units.convert(1.0, source.replace(SEXAGESIMAL, "arcsec"), target or source)
+        except InputError:
+            raise InputError(
+                f"{grid.place(rows[where[0]], name)}: is in {source}, but the column is in {target}."
+            ) from None
+    if target in (KELVIN, FAHRENHEIT):
+        return (values - 273.15 if target == KELVIN else (values - 32) / 1.8), "degC"
+    return values, target
+
+
+def _straddles_a_thousand(values: Floats) -> bool:
+    sizes = np.abs(values[~np.isnan(values)])
+    below = (sizes >= 500) & (sizes < 1000) & (sizes == sizes.round())
+    above = (sizes >= 1) & (sizes < 2) & (sizes == sizes.round(3))
+    return bool(below.any() and above.any() and (below | above).all())
+
+
+def _read_texts(grid: Grid, column: int, rows: Indices, name: str, values: Floats) -> dict[int, str]:
+    """Fill in the cells that are more than a plain number, and return the units that they state."""
+    written = {}
+    for at in np.flatnonzero(grid.worded[column, span(rows)]).tolist():
+        row = int(rows[at])
+        text = grid.texts[column][row]
+        try:
+            value = read_value(text, grid.decimal)
+        except InputError as error:
+            raise InputError(f"{grid.place(row, name)}: {error}") from None
+        if value is None:
+            raise InputError(
+                f"{grid.place(row, name)}: {quoted(text)} is not a number. Correct it, or empty the cell if the "
+                "reading is missing. --rows chooses rows, --header names the header row and --ignore drops a column."
+            )
+        values[at] = value.number
+        if value.unit:
+            written[at] = value.unit
+    return written
+
+
+def _unpack(grid: Grid, rows: Indices, name: str, values: Floats, where: Indices) -> None:
+    for at in where.tolist():
+        try:
+            values[at] = unpack(float(values[at]))
+        except InputError as error:
+            raise InputError(f"{grid.place(rows[at], name)}: {error}") from None

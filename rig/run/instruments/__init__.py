@@ -1,0 +1,1 @@
+"""The bench's instruments during a run, cabled or typed."""

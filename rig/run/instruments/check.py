@@ -1,0 +1,83 @@
+"""Does each instrument answer? Nothing is moved and nothing is recorded."""
+
+import datetime
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rig import units
+from rig.bench import Bench, Instrument
+from rig.run.halt import Halt
+from rig.run.instruments.all_instruments import READ
+from rig.run.instruments.port import Port
+from rig.run.journal.history import History
+from rig.run.prompts import Answer, Prompt
+from rig.run.recorder import Recorder
+from rig.run.site import Site
+from rig_drivers import Angles, InstrumentError, LinkError, NotHomed
+
+
+@dataclass(frozen=True)
+class Checkup:
+    driver: str
+    port: str | None
+    calibration_due: str | None
+    identity: str | None = None
+    reading: str | None = None
+    round_trip_ms: float | None = None
+    problem: str | None = None  # the likely cause, and what to try
+    warnings: tuple[str, ...] = ()
+
+
+class _Nobody:
+    def ask(self, prompt: Prompt) -> Answer:
+        return Answer(command="stop")
+
+
+def check_instruments(bench: Bench, site: Site) -> dict[str, Checkup]:
+    found = {
+        name: Checkup(
+            one.driver,
+            one.port,
+            one.calibration_due.isoformat() if one.calibration_due else None,
+            warnings=tuple(filter(None, [one.overdue(datetime.date.today())])),
+        )
+        for name, one in bench.instruments.items()
+    }
+    for group in bench.by_port().values():
+        port = Port(group, Recorder(None, History(), site, _Nobody(), Halt()))
+        for one in group:
+            found[one.name] = _examined(found[one.name], one, port)
+        port.close()
+    return found
+
+
+def _examined(checkup: Checkup, instrument: Instrument, port: Port) -> Checkup:
+    try:
+        if not port.drivers:
+            port.open()
+    except LinkError as error:
+        return replace(checkup, problem=str(error))
+    met = port.meet(instrument.name)
+    if isinstance(met, InstrumentError):
+        return replace(checkup, problem=str(met))
+    identity, cautions = met
+    checkup = replace(checkup, warnings=(*checkup.warnings, *(f"{instrument.name}: {caution}" for caution in cautions)))
+    serial, firmware = (
+        identity.serial and f"serial {identity.serial}",
+        identity.firmware and f"firmware {identity.firmware}",
+    )
+    checkup = replace(checkup, identity=", ".join(filter(None, [identity.model, serial, firmware])))
+    reading = port.attempt(instrument.name, READ[instrument.kind])
+    if isinstance(reading, InstrumentError) and not isinstance(reading, NotHomed):
+        return replace(checkup, problem=str(reading))
+    doubt = (f"{instrument.name} doubts its reading: {reading.warning}",) if getattr(reading, "warning", None) else ()
+    took = 1e3 * port.drivers[instrument.name].wire.round_trip
+    return replace(checkup, reading=_shown(reading, instrument), round_trip_ms=took, warnings=checkup.warnings + doubt)
+
+
+def _shown(reading: Any, instrument: Instrument) -> str:
+    if isinstance(reading, NotHomed):
+        return "not homed yet, which a run will do"
+    if isinstance(reading, Angles):
+        return f"Hz {units.format_sexagesimal(reading.hz)}, V {units.format_sexagesimal(reading.v)}"
+    return f"{reading:.2f} °C" if instrument.kind == "thermometer" else f"{reading:.4f} mm"

@@ -1,0 +1,1 @@
+"""What a run keeps on disk, and the state that is folded from it."""

@@ -1,0 +1,99 @@
+"""The first record of a journal: all that is settled before anything is measured."""
+
+import datetime
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, astuple, replace
+from pathlib import Path
+from typing import Any
+
+from rig.analysis.result import Expectation
+from rig.bench import Bench, ChannelSpec, Geometry, expectations, parse_bench
+from rig.bench.geometry import COMPONENTS
+from rig.limits import Limit, Limits, parse_limit
+from rig.models import Docking, capture_stages
+from rig.run.journal.file import Record
+from rig.run.procedures import catalog
+from rig.run.procedures.decorator import Procedure
+from rig.version import VERSION
+
+
+def setup_fields(procedure: Procedure, installed_as: str | None, bench: Bench, model_path: str | None) -> Record:
+    """What both a start and a resume record say about the session that they open."""
+    return {
+        "software": VERSION,
+        "time": datetime.datetime.now().astimezone().isoformat(timespec="milliseconds"),
+        "procedure": {
+            "name": installed_as or procedure.name,
+            "installed": installed_as is not None,
+            "study": procedure.study,
+            "sha256": catalog.fingerprint(procedure),
+        },
+        "bench": {
+            "path": str(Path(bench.source).resolve()),
+            "name": bench.name,
+            "file": bench.data,
+            "model_path": model_path,
+            "model": bench.model_data,
+        },
+        "instruments": {
+            name: {"driver": one.driver, "kind": one.kind, "settings": one.settings, "line": asdict(one.line)}
+            for name, one in bench.instruments.items()
+        },
+    }
+
+
+def model_fields(bench: Bench, measured_noise: Mapping[str, ChannelSpec] | None = None) -> Record:
+    """Limits, noise and predictions by channel. They are stored, so that a report needs no driver and no solver."""
+    geometry = Geometry(bench) if bench.has_placed_sensors else None
+    channels = geometry.channels() if geometry else expectations(bench.model) if bench.model else {}
+    checks = geometry.checks() if geometry else {}
+    for name, found in (measured_noise or {}).items():
+        table = checks if name in checks else channels
+        table[name] = replace(table.get(name, found), noise=found.in_unit(table.get(name, found).unit).noise)
+    stages = capture_stages(bench.model) if isinstance(bench.model, Docking) else ()
+    return {
+        "model_name": bench.model.name if bench.model else None,
+        "channels": {name: asdict(spec) for name, spec in channels.items()},
+        "checks": {name: asdict(spec) for name, spec in checks.items()},
+        "envelopes": [
+            {"name": stage.name, "predicted": _finite(stage.envelope), "allowed": _finite(stage.allowed)}
+            for stage in stages
+        ],
+    }
+
+
+def _finite(half_widths: Any) -> dict[str, float]:
+    return {name: float(size) for name, size in zip(COMPONENTS, half_widths, strict=True) if math.isfinite(size)}
+
+
+def limit_rows(limits: Limits) -> list[list[Any]]:
+    return [list(astuple(entry)) for entry in limits.entries]
+
+
+def given_limits(header: Record) -> Limits:
+    return Limits(tuple(Limit(*row) for row in header["limits"]["given"]))
+
+
+def limits_of(header: Record) -> Limits:
+    """The model's, under the bench file's, under those given for the run."""
+    channels = header["channels"].items()
+    model = [parse_limit(name, f"{spec['limit']!r} {spec['unit']}") for name, spec in channels if spec["limit"]]
+    return Limits((*model, *(Limit(*row) for row in header["limits"]["bench"]))) + given_limits(header)
+
+
+def specs_of(stored: Mapping[str, Mapping[str, Any]]) -> dict[str, ChannelSpec]:
+    def expectation(fields: Mapping[str, Any]) -> Expectation:
+        bounds = fields["worst_case"]
+        return Expectation(bounds and (bounds[0], bounds[1]), fields["mean"], fields["sigma"])
+
+    return {
+        name: ChannelSpec(**{**spec, "expected": spec["expected"] and expectation(spec["expected"])})
+        for name, spec in stored.items()
+    }
+
+
+def bench_of(setup: Record, model: Mapping[str, Any] | None = None, model_source: str = "the recorded model") -> Bench:
+    """The bench that a start or resume record holds, with another model if one is given."""
+    stored = setup["bench"]
+    return parse_bench(stored["file"], model or stored["model"], stored["path"], model_source)

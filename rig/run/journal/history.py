@@ -1,0 +1,184 @@
+"""The state of a run, folded from its records. A live run, a resume, a replay and a report all build it this way."""
+
+import math
+import sys
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rig.run.journal.file import Record
+from rig.studies.evidence import Point, TakenCycle
+
+
+@dataclass
+class Tally:
+    """A channel's running scatter (Welford), so that showing it costs the same at any cycle."""
+
+    n: int = 0
+    mean: float = 0.0
+    squares: float = 0.0
+
+    def add(self, value: float) -> None:
+        self.n += 1
+        change = value - self.mean
+        self.mean += change / self.n
+        self.squares += change * (value - self.mean)
+
+    @property
+    def sample_sigma(self) -> float | None:
+        return math.sqrt(self.squares / (self.n - 1)) if self.n > 1 else None
+
+
+class History:
+    """Keeps the readings and the few facts that matter later; never the bytes."""
+
+    def __init__(self) -> None:
+        self.header: Record = {}
+        self.setup: Record = {}  # the latest start or resume record: the bench and procedure in force
+        self.cycles: dict[int, TakenCycle] = {}  # the finished ones that stand
+        self.open: TakenCycle | None = None
+        self.planned = 0
+        self.units: dict[str, str | None] = {}
+        self.tallies: dict[str, Tally] = {}
+        self.takes: Counter[int] = Counter()  # how often each cycle has been retaken
+        self.identities: dict[str, Record] = {}
+        self.steps: dict[int, Record] = {}  # what was done outside any cycle, and need not be done again
+        self.figures: dict[tuple[int | None, str], Record] = {}  # by the cycle that was in hand, and by name
+        self._readings: Record = {}  # the latest of each instrument
+        self._recent: deque[tuple[int, Record]] = deque(maxlen=16)  # the same, as the last cycles ended
+        self._asked: str | None = None  # the name of the value that is being typed
+        self._datums: list[Record] = []
+        self.moved: set[str] = set()  # stages
+        self.warnings: list[Record] = []
+        self.faults: Counter[tuple[str, bool]] = Counter()  # by instrument, and whether it told of them itself
+        self.remarks: list[Record] = []  # notes, retakes, stops and resumes, in order
+        self.part = 0
+        self.time = 0.0
+        self.begun = False  # somebody or something has acted
+        self.finished = False
+        self.stop_reason: str | None = None
+        self._handlers: Mapping[str, Callable[[Record], Any]] = {
+            name.removeprefix("_on_"): getattr(self, name) for name in dir(self) if name.startswith("_on_")
+        }
+
+    @property
+    def datum(self) -> Record | None:
+        """With the `part` and the `cycle` in which it was taken."""
+        return self._datums[-1] if self._datums else None
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.header["simulation"] or self.header["bench"]["file"].get("bench", {}).get("simulated"))
+
+    @property
+    def last_readings(self) -> Record:
+        """Of each instrument, in the last cycle that stands."""
+        return next((readings for number, readings in reversed(self._recent) if number in self.cycles), {})
+
+    @property
+    def last_cycle(self) -> TakenCycle | None:
+        return next(reversed(self.cycles.values()), None)
+
+    def apply(self, record: Record) -> None:
+        self.time = record["t"]
+        if handler := self._handlers.get(record["type"]):
+            handler(record)
+
+    def _on_start(self, record: Record) -> None:
+        self.header = self.setup = record
+
+    def _on_resume(self, record: Record) -> None:
+        self.setup, self.part, self.stop_reason = record, self.part + 1, None
+        self._drop_what_does_not_stand()
+        self.remarks.append(record)
+
+    def _on_instrument(self, record: Record) -> None:
+        self.identities[record["name"]] = record
+
+    def _on_prompt(self, record: Record) -> None:
+        self._asked = record["detail"]["name"] if record["action"] == "enter" else None
+
+    def _on_answer(self, record: Record) -> None:
+        self.begun = True
+        if self.open and self._asked and not record.keys() & {"command", "refused"}:
+            self.open.typed += ((self._asked, record["text"]),)
+
+    def _on_move(self, record: Record) -> None:
+        self.begun = True
+        self.moved.add(record["instrument"])
+
+    def _on_cycle(self, record: Record) -> None:
+        self.open, self.planned = TakenCycle(record["cycle"], self.part), record["of"]
+
+    def _on_datum(self, record: Record) -> None:
+        moves = (self.datum["moves"] if self.datum else 0) + record.get("moved", False)
+        self._datums.append({**record, "part": self.part, "cycle": self.open and self.open.number, "moves": moves})
+
+    def _on_reading(self, record: Record) -> None:
+        self._readings.update(record["values"])
+
+    def _on_point(self, record: Record) -> None:
+        assert self.open
+        self.begun = True
+        self.units.update(record["units"])
+        values, checks = ({sys.intern(k): v for k, v in record.get(key, {}).items()} for key in ("values", "checks"))
+        self.open.points.append(Point(values, record.get("labels", {}), checks))
+
+    def _on_done(self, record: Record) -> None:
+        assert self.open
+        cycle, self.open = self.open, None
+        cycle.time, cycle.temperatures = record["t"], record.get("temperatures", {})
+        cycle.datum, cycle.last = self.datum["moves"] if self.datum else 0, record.get("last", False)
+        self.cycles[cycle.number] = cycle
+        self._recent.append((cycle.number, dict(self._readings)))
+        self._count(cycle)
+
+    def _on_retake(self, record: Record) -> None:
+        self.takes[record["cycle"]] += 1
+        self.remarks.append(record)
+        if self.cycles.pop(record["cycle"], None):
+            self.tallies = {}
+            for cycle in self.cycles.values():
+                self._count(cycle)
+        self._drop_what_does_not_stand()
+
+    def _on_step(self, record: Record) -> None:
+        self.steps[record["index"]] = record
+        self.begun = self.begun or record["value"] is not None
+
+    def _on_figure(self, record: Record) -> None:
+        self.begun = True
+        self.figures[self.open.number if self.open else None, record["name"]] = record
+
+    def _on_warning(self, record: Record) -> None:
+        self.warnings.append(record)
+
+    def _on_fault(self, record: Record) -> None:
+        self.faults[record["instrument"], record["error"] in ("InstrumentFault", "NotHomed")] += 1
+
+    def _on_note(self, record: Record) -> None:
+        self.remarks.append(record)
+
+    def _on_stop(self, record: Record) -> None:
+        self.stop_reason = record["reason"]
+        self.remarks.append(record)
+
+    def _on_end(self, _record: Record) -> None:
+        self.finished = True
+
+    def _count(self, cycle: TakenCycle) -> None:
+        for point in cycle.points:
+            for name, value in point.values.items():
+                if name not in self.tallies:
+                    self.tallies[name] = Tally()
+                self.tallies[name].add(value)
+
+    def _drop_what_does_not_stand(self) -> None:
+        def stands(cycle: int | None) -> bool:
+            return cycle is None or cycle in self.cycles
+
+        self.open = None
+        self.warnings = [warning for warning in self.warnings if stands(warning.get("cycle"))]
+        self.figures = {key: figure for key, figure in self.figures.items() if stands(key[0])}
+        self._datums = [datum for datum in self._datums if stands(datum["cycle"])]

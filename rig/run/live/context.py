@@ -1,0 +1,230 @@
+"""`Run` and `Cycle`: all that a procedure can do."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from rig import units
+from rig.analysis.result import Result
+from rig.bench import Bench, Geometry
+from rig.bench.geometry import COMPONENTS
+from rig.errors import InputError
+from rig.models import Docking, Mechanism, corner_cases
+from rig.run.instruments.all_instruments import Instruments
+from rig.run.journal import header
+from rig.run.live.handles import Instructions, SensorHandle, StageHandle
+from rig.run.live.pose_reader import Pose, PoseReader
+from rig.run.procedures import needs
+from rig.run.prompts import Prompt
+from rig.run.recorder import Recorder
+from rig.run.result import outcome
+from rig.studies import STUDIES
+
+
+class Cycle:
+    """The unit of work that is kept or taken again as a whole."""
+
+    def __init__(self, number: int, recorder: Recorder) -> None:
+        self.number = number  # from 1
+        self._recorder, self._taken = recorder, recorder.history.open
+
+    def record(self, values: Mapping[str, float], unit: str | None = None, **labels: str | float) -> None:
+        """Keep a pose, or values by channel in `unit`. Labels say under what conditions. Returns once it is on disk."""
+        history = self._recorder.history
+        if history.open is not self._taken:
+            raise InputError(f"cycle {self.number} is over. Record inside its turn of the `for` loop.")
+        if not isinstance(values, Mapping):
+            raise InputError('record() takes a pose or values by name, as in cycle.record({"gap": 0.12}, "mm").')
+        known = units.find_unit(unit) if unit else None
+        given = values.units if isinstance(values, Pose) else dict.fromkeys(values, known.name if known else unit)
+        point: dict[str, Any] = {"values": {}, "units": {}}
+        for name, value in values.items():
+            kept = point["units"][name] = history.units.get(name, given[name])
+            point["values"][name] = _in_unit(name, _number(name, value), given[name], kept)
+        if labels:
+            point["labels"] = {
+                key: part if isinstance(part, str | int) else _number(key, part) for key, part in labels.items()
+            }
+        if isinstance(values, Pose) and values.checks:
+            point["checks"] = values.checks
+        self._recorder.cycle_begun = True
+        self._recorder.emit("point", cycle=self.number, **point)
+
+
+class Run:
+    """After a retake or a resume the procedure starts again from its top. Finished cycles are passed over, and what
+    was asked or read outside the cycles gives its earlier value without being done again.
+    """
+
+    def __init__(self, bench: Bench, instruments: Instruments, recorder: Recorder) -> None:
+        self.operator = Instructions(recorder, self._once)
+        self.counterweight = bench.counterweight
+        self._bench, self._instruments, self._recorder = bench, instruments, recorder
+        self._history = recorder.history
+        self._study = STUDIES[self._history.header["procedure"]["study"]]
+        self._reader: PoseReader | None = None
+        self._result: Result | None = None
+        self._step = self._numbered = 0
+        self._unseen = False  # this pass has skipped finished cycles, and has not asked for their result
+
+    @property
+    def components(self) -> list[str]:
+        """Those of rx, ry, rz, dx, dy and dz that the bench observes."""
+        return [name for name in Geometry(self._bench).observed if name in COMPONENTS]
+
+    @property
+    def seated_by_loads(self) -> bool:
+        """Whether the mechanism file has loads, which the operator must then apply."""
+        return isinstance(self._bench.model, Mechanism) and bool(self._bench.model.loads)
+
+    @property
+    def starting_offsets(self) -> list[dict[str, float]]:
+        """The corner cases of a docking file, by component, in rad and mm."""
+        cases = corner_cases(self._bench.model).tolist() if isinstance(self._bench.model, Docking) else []
+        return [dict(zip(COMPONENTS, case, strict=True)) for case in cases]
+
+    @property
+    def capture_stages(self) -> list[str]:
+        """The stages of a docking file, in order."""
+        return [stage["name"] for stage in self._history.header["envelopes"][1:]]
+
+    def cycles(self, count: int) -> Iterator[Cycle]:
+        """Each of `count` cycles that has not been taken yet."""
+        if count < 1:
+            raise InputError(f"A run needs at least one cycle, not {count}.")
+        self._end_cycle(last=True)
+        recorder, first = self._recorder, self._numbered + 1
+        self._numbered += count
+        recorder.first_cycle, prompts = first, recorder.prompts
+        for number in range(first, self._numbered + 1):
+            if taken := self._history.cycles.get(number):
+                self._unseen = True
+                if taken.last:
+                    break
+                continue
+            if outcome.decided(self._history):
+                break
+            recorder.halt.check()
+            recorder.cycle_begun = False
+            recorder.emit("cycle", cycle=number, of=self._numbered, take=self._history.takes[number])
+            yield Cycle(number, recorder)
+            self._end_cycle()
+        if recorder.prompts > prompts:
+            recorder.ask(Prompt("review", "That was the last cycle. Go on to the result"))
+        recorder.first_cycle = self._numbered + 1
+
+    def measure_pose(self) -> Pose:
+        """Have the theodolites aimed, read every placed sensor, and solve. The first pose is the datum."""
+        reader = self._pose_reader()
+        if self._history.open:
+            return reader.measure()
+
+        def measure() -> list[Any]:
+            pose = reader.measure()
+            return [dict(pose), pose.units, pose.checks]
+
+        return Pose(*self._once("measure the pose", measure))
+
+    def take_datum(self, text: str = "Hold the unit at its nominal pose") -> None:
+        """Count poses from here. It is taken again after a break, in which a gauge may have been moved."""
+        reader = self._pose_reader()
+
+        def take() -> None:
+            self._recorder.ask(Prompt("datum", text))
+            reader.take_datum()
+
+        self._once(f"datum for part {self._history.part + 1}", take)
+
+    def stage(self, name: str | None = None) -> StageHandle:
+        return StageHandle(needs.pick(self._bench, "stage", name), self._instruments, self._once)
+
+    def gauge(self, name: str | None = None) -> SensorHandle:
+        """Without a name: the only gauge, or the only one along the stage."""
+        gauge = needs.pick(self._bench, "gauge", name)
+        if name is None and self._study.follows_stage:
+            needs.require(self._bench, needs.across_stage(self._bench, gauge))
+        return SensorHandle(gauge, self._instruments, self._once)
+
+    def thermometer(self, name: str | None = None) -> SensorHandle:
+        return SensorHandle(needs.pick(self._bench, "thermometer", name), self._instruments, self._once)
+
+    def note(self, text: str) -> None:
+        """A line for the report."""
+        self._once(f"note {text}", lambda: self._recorder.emit("note", text=str(text)))
+
+    def figure(self, name: str, value: float, unit: str | None = None, limit: float | None = None) -> None:
+        """A single number for the report. It fails the run if its size exceeds `limit`, which is in `unit` too."""
+        limit = None if limit is None else _number(f"the limit of {name}", limit)
+        self._recorder.emit("figure", name=name, value=_number(name, value), unit=unit, limit=limit)
+        if self._unseen and not self._history.open:
+            self._recorder.warn(
+                f"'{name}' was worked out after a retake or a resume. If the procedure gathers it in a variable, it "
+                "lacks the earlier cycles: take it from run.result().readings_frame()."
+            )
+
+    def result(self) -> Result:
+        """The points so far, judged by the procedure's study."""
+        self._end_cycle(last=True)
+        self._result, self._unseen = outcome.judge(self._history, finished=True), False
+        return self._result
+
+    def repeatability(self) -> Result:
+        """3σ of each channel against its limit and the model: the result of the default study."""
+        if (study := self._history.header["procedure"]["study"]) != "repeatability":
+            raise InputError(f"this procedure's study is '{study}', so it ends with run.result().")
+        return self.result()
+
+    def _perform(self, steps: Callable[["Run"], object]) -> None:
+        """One pass through the procedure."""
+        self._step, self._numbered, self._unseen = 0, 0, False
+        if self._reader:
+            self._reader.start_again()
+        self._recorder.first_cycle = len(self._history.cycles) + 1
+        self._instruments.start_again()
+        returned = steps(self)
+        self._end_cycle(last=True)
+        if returned is not None and returned is not self._result:
+            raise InputError(
+                "a procedure returns run.result() or run.repeatability() as it is, because the result must follow "
+                "from the journal. Add a number of your own with run.figure()."
+            )
+
+    def _end_cycle(self, last: bool = False) -> None:
+        """A cycle that is still open outside its loop is the `last`: the procedure has broken out."""
+        if self._history.open:
+            thermometers = self._bench.of_kind("thermometer")
+            more = {"temperatures": thermometers and self._instruments.read(thermometers), "last": last}
+            self._recorder.emit("done", cycle=self._history.open.number, **{k: v for k, v in more.items() if v})
+
+    def _once(self, what: str, action: Callable[[], Any]) -> Any:
+        if self._history.open:
+            return action()
+        self._step += 1
+        earlier = self._history.steps.get(self._step)
+        if earlier and earlier["what"] == what:
+            return earlier["value"]
+        value = action()
+        self._recorder.emit("step", index=self._step, what=what, value=value)
+        return value
+
+    def _pose_reader(self) -> PoseReader:
+        if self._reader is None:
+            geometry, study = Geometry(self._bench), self._study
+            needs.require(self._bench, needs.unobserved(geometry, study, header.limits_of(self._history.header)))
+            self._reader = PoseReader(geometry, self._instruments, self._recorder, study)
+        return self._reader
+
+
+def _number(name: str, value: object) -> float:
+    if not isinstance(name, str) or not isinstance(value, float | numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name!r} cannot be recorded as {value!r}: it takes a name in text and a finite number.")
+    return float(value)
+
+
+def _in_unit(name: str, value: float, given: str | None, kept: str | None) -> float:
+    if given == kept:
+        return value
+    if not given or not kept:
+        raise InputError(f"{name} is recorded both with and without a unit.")
+    return units.convert(value, given, kept)

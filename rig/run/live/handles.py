@@ -1,0 +1,95 @@
+"""What a procedure holds: the operator, a stage, a sensor. Each call is journalled, and none is repeated needlessly."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+from rig import units
+from rig.bench import Instrument
+from rig.bench.geometry import COMPONENTS
+from rig.errors import InputError, suggestion
+from rig.run.instruments.all_instruments import Instruments
+from rig.run.prompts import Action, Prompt
+from rig.run.recorder import Recorder
+
+# Does an action and gives its value; or, outside the cycles of a run that starts again, gives the value it had.
+Once = Callable[[str, Callable[[], Any]], Any]
+
+
+class Instructions:
+    """`run.operator`. Each call returns when the operator has done it."""
+
+    def __init__(self, recorder: Recorder, once: Once) -> None:
+        self._recorder, self._once = recorder, once
+
+    def extract(self) -> None:
+        self._tell("extract", "Take the unit out")
+
+    def insert(self) -> None:
+        self._tell("insert", "Put the unit back and seat it")
+
+    def load(self, component: str, sense: Literal[1, -1]) -> None:
+        """Load the unit along (dx, dy, dz) or about (rx, ry, rz) an axis until its play is taken up."""
+        if component not in COMPONENTS:
+            raise InputError(f"'{component}' cannot be loaded. {suggestion(component, COMPONENTS)}")
+        verb = "Twist the unit about" if component[0] == "r" else "Push the unit along"
+        text = f"{verb} {'+' if sense > 0 else '-'}{component[1]} and hold it there"
+        self._tell("load", text, component=component, sense=sense)
+
+    def place(self, offset: Mapping[str, float]) -> None:
+        """Set the unit off from its docked pose, by component, in rad and mm."""
+        parts = [f"{n} {v / units.DEGREE:+.3g}°" if n[0] == "r" else f"{n} {v:+.4g} mm" for n, v in offset.items() if v]
+        self._tell("place", f"Release the unit and set it at {', '.join(parts)}", offset=dict(offset))
+
+    def advance(self, stage: str) -> None:
+        """Drive a docking mechanism to the end of one stage of its capture."""
+        self._tell("advance", f"Drive on to the end of the stage: {stage}", stage=stage)
+
+    def stow(self) -> None:
+        self._tell("stow", "Stow the mechanism")
+
+    def deploy(self) -> None:
+        self._tell("deploy", "Deploy the mechanism until it locks")
+
+    def confirm(self, text: str) -> None:
+        """Any other instruction."""
+        self._tell("confirm", text)
+
+    def enter(self, name: str, unit: str | None = None) -> float:
+        """A typed value, in `unit`. The operator may type it in another unit of the same kind."""
+        known = units.find_unit(unit) if unit else None
+        text = f"Type {name}" if known or not unit else f"Type {name}, in {unit}"
+        prompt = Prompt("enter", text, {"name": name}, (), known.dimension if known else None, unit if known else None)
+        value: float = self._once(text, lambda: prompt.value_of(self._recorder.ask(prompt)))
+        return value / known.scale if known else value
+
+    def _tell(self, action: Action, text: str, **detail: Any) -> None:
+        self._once(text, lambda: self._recorder.ask(Prompt(action, text, detail)))
+
+
+class StageHandle:
+    """Positions are in mm. Moves are absolute, so that a cycle can be taken again from its start."""
+
+    def __init__(self, stage: Instrument, instruments: Instruments, once: Once) -> None:
+        self._stage, self._instruments, self._once = stage, instruments, once
+        self.travel = instruments.travel(stage)
+
+    def home(self) -> None:
+        self._once(f"home {self._stage.name}", lambda: self._instruments.move(self._stage, None))
+
+    def move_to(self, position: float) -> None:
+        """Returns once the stage stands there."""
+        position, (low, high) = round(float(position), 9), self.travel
+        if not low <= position <= high:
+            raise InputError(f"{self._stage.name}: {position:g} mm is outside its travel, {low:g} to {high:g} mm.")
+        self._instruments.move(self._stage, position)
+
+
+class SensorHandle:
+    def __init__(self, sensor: Instrument, instruments: Instruments, once: Once) -> None:
+        self._sensor, self._instruments, self._once = sensor, instruments, once
+
+    def read(self) -> float:
+        """A gauge gives mm, a thermometer °C."""
+        name = self._sensor.name
+        value: float = self._once(f"read {name}", lambda: self._instruments.read([self._sensor])[name])
+        return value

@@ -1,0 +1,42 @@
+"""What has changed since a run was interrupted."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rig.errors import InputError
+from rig.run.journal.file import Record
+from rig.run.prompts import Operator, Prompt
+
+
+def changes(before: Record, now: Record) -> list[str]:
+    """A sentence for each difference between two sessions' records. A renamed port is none."""
+    found = []
+    keys = [key for key in _differing(before["bench"]["file"], now["bench"]["file"]) if not _harmless(key)]
+    if keys:
+        found.append(f"The bench file has changed: {', '.join('.'.join(key) for key in keys)}.")
+    if before["bench"]["model"] != now["bench"]["model"]:
+        found.append("The mechanism file has changed.")
+    if before["procedure"]["sha256"] != now["procedure"]["sha256"]:
+        found.append(f"The procedure {now['procedure']['name']} has changed.")
+    return found
+
+
+def confirm(operator: Operator, found: list[str]) -> None:
+    text = f"{' '.join(found)} Limits and prediction stay as they were at the start. Go on with the run?"
+    prompt = Prompt("choose", text, {"topic": "changed"}, ("stop", "accept"))
+    while (answer := operator.ask(prompt)).command != "stop" and answer.text != "stop":
+        if answer.command is None and answer.text == "accept":
+            return
+    raise InputError(f"{' '.join(found)} The run was not resumed: put things back, or accept the change.")
+
+
+def _harmless(key: tuple[str, ...]) -> bool:
+    return key == ("bench", "mechanism") or (len(key) == 3 and key[0] == "instruments" and key[2] == "port")
+
+
+def _differing(before: Any, now: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    if isinstance(before, Mapping) and isinstance(now, Mapping):
+        for key in {**before, **now}:
+            yield from _differing(before.get(key), now.get(key), (*path, key))
+    elif before != now:
+        yield path

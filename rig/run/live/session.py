@@ -1,0 +1,77 @@
+"""One session at the bench, from opening the instruments to the end or the safe stop."""
+
+import contextlib
+import datetime
+from dataclasses import dataclass
+
+from rig.bench import Bench
+from rig.errors import InputError, RigError
+from rig.run.halt import Stopped
+from rig.run.instruments.all_instruments import Instruments
+from rig.run.journal.file import Record
+from rig.run.live.context import Run
+from rig.run.procedures import catalog
+from rig.run.procedures.decorator import Procedure
+from rig.run.recorder import Recorder, Retake
+
+
+@dataclass(frozen=True)
+class Interruption:
+    reason: str
+    cause: BaseException
+
+
+def conduct(procedure: Procedure, bench: Bench, recorder: Recorder, opening: Record) -> Interruption | None:
+    """Run to the end. Whatever stops it first: stages are stopped, then links closed, then the journal told why.
+
+    `opening` is the start or resume record, less its time.
+    """
+    halt, instruments = recorder.halt, Instruments(bench, recorder)
+    with halt.on_signals():
+        try:
+            try:
+                _perform(procedure, bench, instruments, recorder, opening)
+            finally:
+                halt.stopping = True
+        except BaseException as cause:
+            halt.stopping = True  # again, for a signal that landed in the `finally` above
+            doubts = instruments.stop_stages()
+            instruments.close()
+            reason = " ".join([_reason(cause, procedure), *doubts])
+            with contextlib.suppress(OSError, RigError):  # the disk or the terminal may be what failed
+                instruments.flush()
+            with contextlib.suppress(OSError, RigError):
+                if recorder.history.header and not recorder.history.finished:
+                    recorder.emit("stop", reason=reason)
+            return None if recorder.history.finished else Interruption(reason, cause)
+        instruments.close()
+    return None
+
+
+def _perform(procedure: Procedure, bench: Bench, instruments: Instruments, recorder: Recorder, opening: Record) -> None:
+    recorder.emit(opening["type"], **{key: value for key, value in opening.items() if key != "type"})
+    today = datetime.datetime.fromisoformat(opening["time"]).date()
+    for instrument in bench.instruments.values():
+        if overdue := instrument.overdue(today):
+            recorder.warn(overdue)
+    instruments.open()
+    run, parameters = Run(bench, instruments, recorder), recorder.history.header["procedure"]["parameters"]
+    while True:
+        with contextlib.suppress(Retake):
+            run._perform(lambda run: procedure(run, **parameters))
+            break
+    instruments.flush()
+    recorder.emit("end")
+
+
+def _reason(cause: BaseException, procedure: Procedure) -> str:
+    text = str(cause)
+    if isinstance(cause, KeyboardInterrupt):
+        text = "Ctrl-C was pressed"
+    elif isinstance(cause, BrokenPipeError) or isinstance(cause.__context__, BrokenPipeError):
+        text = "its output was closed"
+    elif isinstance(cause, InputError) and text[:1].islower() and ": " not in text:
+        text = catalog.blame(cause, catalog.file_of(procedure)).replace(" InputError:", "")
+    elif not isinstance(cause, Stopped | RigError):
+        text = catalog.blame(cause, catalog.file_of(procedure))
+    return text if text.endswith((".", "?")) else f"{text}."

@@ -1,0 +1,1 @@
+"""Declaring a procedure, finding one, and whether a bench can run it."""

@@ -1,0 +1,97 @@
+"""Finding a procedure by its name or its file, and telling whether it has changed."""
+
+import ast
+import hashlib
+import inspect
+import sys
+import traceback
+import types
+from pathlib import Path
+
+from rig import plugins
+from rig.errors import InputError, suggestion
+from rig.parameters import Parameter, parameters_of
+from rig.run.procedures.decorator import Procedure
+
+
+def installed() -> dict[str, Procedure]:
+    return {name: plugins.load("procedures", name) for name in plugins.names("procedures")}
+
+
+def find_procedure(wanted: str | Path | Procedure, likely: str = "") -> tuple[Procedure, str | None]:
+    """From a name, FILE.py or FILE.py:NAME. With it comes its installed name, which a lab's own file lacks.
+
+    `likely` settles which of a file's procedures is meant, where no NAME is given.
+    """
+    if isinstance(wanted, Procedure):
+        return wanted, None
+    text = str(wanted)
+    file, _, name = text.rpartition(":") if ".py:" in text else (text, "", "")
+    if file.endswith(".py"):
+        return _from_file(Path(file), name, likely), None
+    found = plugins.load("procedures", text)
+    if not isinstance(found, Procedure):
+        raise InputError(f"The installed procedure '{text}' lacks the @procedure decorator.")
+    return found, text
+
+
+def options_of(procedure: Procedure) -> dict[str, Parameter]:
+    return parameters_of(procedure.function, skip=1)
+
+
+def file_of(procedure: Procedure) -> str:
+    return str(inspect.unwrap(procedure.function).__code__.co_filename)
+
+
+def fingerprint(procedure: Procedure) -> str:
+    """The SHA-256 of its file and the lab's modules that this imports; of its compiled body where it has no file."""
+    try:
+        own = Path(file_of(procedure)).read_bytes()
+        source = b"".join([own, *(path.read_bytes() for path in _helpers(own))]).replace(b"\r\n", b"\n")
+    except (OSError, SyntaxError, ValueError):
+        source = procedure.function.__code__.co_code
+    return hashlib.sha256(source).hexdigest()
+
+
+def _helpers(source: bytes) -> list[Path]:
+    names = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+    foreign = {*sys.stdlib_module_names, "rig", "rig_drivers", "rig_procedures", "rig_sim"}
+    modules = (sys.modules.get(name) for name in sorted(names) if name.partition(".")[0] not in foreign)
+    files = (Path(file) for module in modules if (file := getattr(module, "__file__", None)))
+    return [file for file in files if not {"site-packages", "dist-packages"} & set(file.parts)]
+
+
+def blame(error: BaseException, file: str) -> str:
+    """An exception in a user's code as one line that names the place."""
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    line = error.lineno if isinstance(error, SyntaxError) else frames[-1].lineno if frames else None
+    cause = error.msg if isinstance(error, SyntaxError) else error
+    return f"{Path(file).name}{f', line {line}' if line else ''}: {type(error).__name__}: {cause}"
+
+
+def _from_file(path: Path, name: str, likely: str) -> Procedure:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened: {error.strerror}.") from None
+    module = types.ModuleType(f"reseat_procedure_{path.stem}")
+    module.__file__ = file = str(path.resolve())
+    sys.modules[module.__name__] = module
+    # For the modules beside it, and the lab's own packages. They come last, so that they hide none of ours.
+    sys.path += [folder for folder in (str(Path(file).parent), str(Path.cwd())) if folder not in sys.path]
+    try:
+        exec(compile(source, file, "exec"), module.__dict__)
+    except (Exception, SystemExit) as error:
+        raise InputError(blame(error, file)) from error
+    found = {item.name: item for item in vars(module).values() if isinstance(item, Procedure) and file_of(item) == file}
+    if not found:
+        raise InputError(f"{path}: holds no function marked with @procedure.")
+    name = name or (likely if likely in found else "")
+    if name in found or (not name and len(found) == 1):
+        return found[name or next(iter(found))]
+    raise InputError(f"{path}: name one of its procedures, as in {path}:NAME. {suggestion(name, found)}")

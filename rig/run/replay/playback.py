@@ -1,0 +1,156 @@
+"""A recorded session in the place of the lab: its bytes answer the drivers, and its answers the prompts."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from typing import Any
+
+from rig.bench import Instrument
+from rig.run.halt import Stopped
+from rig.run.journal.file import Record
+from rig.run.prompts import Answer, Prompt
+from rig_drivers import Link, LinkError
+
+_QUIET = ("call", "pause", "silence")
+# These change what stands, so a replay may write one only where the recorded session lived to write it too.
+_DECISIVE = ("point", "figure", "done", "step", "datum", "retake", "move", "instrument", "end")
+
+
+class Parted(Stopped):
+    """Today's code does not do what the journal recorded."""
+
+
+class RecordingEnds(Stopped):
+    """The session went no further."""
+
+
+class Playback:
+    """Reads ahead only as far as it must, so a long journal streams."""
+
+    side_by_side = False
+
+    def __init__(self, records: Iterator[Record]) -> None:
+        self.next_session: Record | None = None
+        self.difference: str | None = None  # the first recorded value that comes out otherwise today
+        self._records: Iterator[Record] | None = records
+        self._queues: dict[Any, deque[Any]] = defaultdict(deque)
+        self._time = 0.0
+
+    def peek(self, key: object) -> Any:
+        """The next recorded item of a kind, or None. Traffic is queued under ("link", name) as (record, event)."""
+        queue = self._queues[key]
+        while not queue and self._pull():
+            pass
+        return queue[0] if queue else None
+
+    def take(self, key: object) -> Any:
+        if self.peek(key) is None:
+            raise RecordingEnds("the recording ends")
+        return self._queues[key].popleft()
+
+    def now(self) -> float:
+        return self._time
+
+    def connect(self, instrument: Instrument) -> Link:
+        link = _RecordedLink(self, instrument.name)
+        self._time = link.open()
+        return link
+
+    def notice(self, record: Record) -> None:
+        pass
+
+    def ask(self, prompt: Prompt) -> Answer:
+        asked = self.take("prompt")
+        if asked["action"] != prompt.action or asked["detail"].get("topic") != prompt.detail.get("topic"):
+            raise Parted(f"record {asked['n']}: the operator was told '{asked['text']}', and today '{prompt.text}'")
+        answer = self.take("answer")
+        return Answer(answer.get("text", ""), answer.get("command"), answer.get("cycle"))
+
+    def append(self, record: Record, _sync: bool) -> None:
+        """In the place of the journal: hold today's record against the recorded one."""
+        if record["type"] in _DECISIVE:
+            recorded = self.take(record["type"])
+            record["t"] = recorded["t"]
+            then, now = _values(recorded), _values(record)
+            for name in {**then, **now}:
+                if not (name in then and name in now and math.isclose(then[name], now[name], abs_tol=1e-7)):
+                    was, today = then.get(name, "absent"), now.get(name, "absent")
+                    self.difference = (
+                        self.difference or f"record {recorded['n']}: {name} was {was}, and is {today} today"
+                    )
+
+    def unplayed(self) -> Record | None:
+        """The first recorded result of this session that today's run has not come to."""
+        while self._pull():
+            pass
+        left = [self._queues[kind][0] for kind in ("point", "figure", "done", "end") if self._queues[kind]]
+        return min(left, key=lambda record: record["n"], default=None)
+
+    def _pull(self) -> bool:
+        record = next(self._records, None) if self._records else None
+        if record is None or record["type"] == "resume":
+            self.next_session, self._records = record or self.next_session, None
+            return False
+        if record["type"] == "bytes":
+            self._queues["link", record["link"]].extend((record["n"], event) for event in record["traffic"])
+        elif record["type"] in ("prompt", "answer", *_DECISIVE):
+            self._queues[record["type"]].append(record)
+        return True
+
+
+def _values(record: Record) -> dict[str, float]:
+    return {record["name"]: record["value"]} if record["type"] == "figure" else record.get("values", {})
+
+
+class _RecordedLink:
+    """Strict about what is sent, and lenient about how long a driver listens or pauses in between."""
+
+    def __init__(self, playback: Playback, name: str) -> None:
+        self._playback, self._name, self._key = playback, name, ("link", name)
+        self._time = 0.0
+
+    def open(self) -> float:
+        while self._take()[1] != "open":
+            pass
+        return self._time
+
+    def write(self, data: bytes) -> None:
+        number, kind, recorded = self._take()
+        while kind in (*_QUIET, "in", "waiting"):
+            number, kind, recorded = self._take()
+        if (kind, recorded) != ("out", data):
+            was = f"was sent {recorded!r}" if kind == "out" else "was opened again"
+            raise Parted(f"record {number}: {self._name} {was}, and today's driver sends {data!r}")
+
+    def read(self, deadline: float) -> bytes:
+        if self._next() in ("out", "call", "pause", "open"):
+            self._time = max(self._time, deadline)
+            return b""
+        return self._take()[2]
+
+    def drain(self) -> bytes:
+        return self._take()[2] if self._next() in ("waiting", "lost") else b""
+
+    def now(self) -> float:
+        return self._time
+
+    def sleep(self, seconds: float) -> None:
+        if self._next() in ("pause" if seconds else "call", "halt", None):
+            self._take()
+        else:
+            self._time += seconds
+
+    def close(self) -> None:
+        pass
+
+    def _next(self) -> str | None:
+        item = self._playback.peek(self._key)
+        return item[1][1] if item else None
+
+    def _take(self) -> tuple[int, str, bytes]:
+        number, (self._time, kind, *text) = self._playback.take(self._key)
+        if kind == "lost":
+            raise LinkError(*text)
+        if kind == "halt":
+            raise RecordingEnds("the run was stopped here")
+        return number, kind, "".join(text).encode("latin-1")

@@ -1,0 +1,40 @@
+"""Running a journal's bytes and answers through today's drivers and procedure."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rig.errors import RigError
+from rig.run.halt import Halt
+from rig.run.journal.file import JournalReader, Record
+from rig.run.journal.header import bench_of
+from rig.run.journal.history import History
+from rig.run.live.session import conduct
+from rig.run.procedures.decorator import Procedure
+from rig.run.recorder import Recorder
+from rig.run.replay.playback import Parted, Playback
+
+
+@dataclass(frozen=True)
+class Replayed:
+    history: History
+    parting: str | None  # where today and the record first differ
+
+
+def replay(journal: Path, procedure: Procedure) -> Replayed:
+    records, history = iter(JournalReader(journal)), History()
+    opening: Record | None = next(records)
+    difference = None
+    while opening:
+        playback, halt = Playback(records), Halt()
+        fields = {key: value for key, value in opening.items() if key not in ("n", "t", "hash")}
+        ending = conduct(procedure, bench_of(opening), Recorder(playback, history, playback, playback, halt), fields)
+        if halt.by_signal:
+            raise RigError(f"The replay was stopped: {halt.reason}.")
+        difference = difference or playback.difference
+        if ending and isinstance(ending.cause, Parted):
+            return Replayed(history, difference or str(ending.cause))
+        if missed := playback.unplayed():
+            why = f"it stops ({ending.reason.rstrip('.')})" if ending else "it has ended"
+            return Replayed(history, difference or f"record {missed['n']}: the run went on, and today {why}")
+        opening = playback.next_session
+    return Replayed(history, difference)

@@ -1,0 +1,126 @@
+"""What a report says about the run itself: who, what, when, with which instruments, and what befell it."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+from rig.analysis.result import Table
+from rig.analysis.wording import counted
+from rig.run.journal.file import Record
+from rig.run.journal.history import History
+
+_ABOUT = {"serial": "Unit serial number", "operator": "Operator", "note": "Note"}
+_IMBALANCE = 0.01
+
+
+def title(history: History, study: str) -> str:
+    return f"{study}: {history.header['bench']['name']}"
+
+
+def _clock(history: History, seconds: float) -> datetime.datetime:
+    return datetime.datetime.fromisoformat(history.header["time"]) + datetime.timedelta(seconds=seconds)
+
+
+def facts(history: History, cycles: int) -> dict[str, str]:
+    header = history.header
+    options = ", ".join(f"{name} {text}" for name, text in header["procedure"]["options"].items() if text)
+    retaken = sum(history.takes.values())
+    found = {label: header["about"][key] for key, label in _ABOUT.items()}
+    found["Procedure"] = header["procedure"]["name"] + (f" ({options})" if options else "")
+    found["Model"] = header["model_name"]
+    found["Started"] = _clock(history, 0).strftime("%Y-%m-%d %H:%M %z")
+    found["Cycles"] = f"{cycles}{f', after {retaken} retaken' * bool(retaken)}"
+    if masses := header["counterweight"]:
+        found["Suspension"] = f"unit {masses['unit_mass']:g} kg, counterweight {masses['mass']:g} kg"
+    found["Noise from"] = header["noise_run"]
+    found["Seed"] = header["simulation"] and str(header["simulation"]["seed"])
+    return {label: text for label, text in found.items() if text}
+
+
+def tables(history: History) -> list[Table]:
+    written = history.setup["bench"]["file"]["instruments"]
+    identities = {name: history.identities.get(name, {}) for name in written}
+    instruments = {
+        "Instrument": list(written),
+        "Driver": [table["driver"] for table in written.values()],
+        "Model": [identity.get("model", "") for identity in identities.values()],
+        "Serial": [identity.get("serial", "") for identity in identities.values()],
+        "Accuracy": [table.get("accuracy", "") for table in written.values()],
+        "Calibration due": [table.get("calibration_due", "") for table in written.values()],
+    }
+    found = [Table("Instruments", {header: cells for header, cells in instruments.items() if any(cells)})]
+    if typed := [(cycle.number, *one) for cycle in history.cycles.values() for one in cycle.typed]:
+        columns = dict(zip(("Cycle", "Value", "Typed"), zip(*typed, strict=True), strict=True))
+        found.append(Table("As typed", columns, "To check against a notebook. A value typed again stands twice."))
+    if history.remarks:
+        times = [_clock(history, remark["t"]).strftime("%Y-%m-%d %H:%M") for remark in history.remarks]
+        found.append(Table("Log", {"Time": times, "Event": [_event(remark) for remark in history.remarks]}))
+    return found
+
+
+def _event(remark: Record) -> str:
+    match remark["type"]:
+        case "retake":
+            return f"Cycle {remark['cycle']} retaken: {remark['reason']}"
+        case "stop":
+            return f"Stopped: {remark['reason']}"
+        case "resume":
+            return " ".join(["Resumed.", *remark["changes"]])
+    return f"Note: {remark['text']}"
+
+
+def warnings(history: History) -> list[str]:
+    found = [warning["text"] for warning in history.warnings]
+    for remark in history.remarks:
+        if remark["type"] == "resume":
+            found += [
+                f"{change} The operator chose to go on: judge whether the parts belong together."
+                for change in remark["changes"]
+            ]
+            if remark["torn"]:
+                found.append(f"A crash had cut the journal's last line short. It was set aside in {remark['torn']}.")
+    found += [
+        f"{name} reported a fault {counted(count, 'time')}. The journal has its words."
+        if its_own
+        else f"{name} failed to answer soundly {counted(count, 'time')}. No reading came from those. Check its cable."
+        for (name, its_own), count in history.faults.items()
+    ]
+    cycles = history.cycles.values()
+    if (last := history.last_cycle) and last.last and last.number < history.planned:
+        found.append(f"The procedure left its loop after cycle {last.number} of {history.planned}.")
+    if history.units and (empty := sum(not cycle.points for cycle in cycles)):
+        found.append(f"The procedure recorded nothing in {empty} of {len(cycles)} cycles.")
+    masses = history.header["counterweight"]
+    if masses and abs(masses["mass"] / masses["unit_mass"] - 1) > _IMBALANCE:
+        found.append(
+            f"The counterweight differs from the unit by {abs(masses['mass'] - masses['unit_mass']):.3g} kg, and that "
+            "load seats the unit as it would not be in orbit. Trim the balance."
+        )
+    return found
+
+
+def method(history: History) -> list[str]:
+    if history.datum is None:
+        return []
+    datum = "a reading at the nominal pose" if history.datum["asked"] else "the run's first reading"
+    noise = "a noise run" if history.header["noise_run"] else "the instruments' stated accuracy"
+    return [
+        "The pose is solved from all sensors together, by weighted least squares on the exact geometry, and counted "
+        f"from {datum}. Rotations are right-handed about the unit's axes. The rig's noise comes from {noise}."
+    ]
+
+
+def summary(history: History, cycles: int, set_aside: Mapping[int, str]) -> dict[str, Any]:
+    """The JSON key `run`."""
+    header = history.header
+    return {
+        "procedure": header["procedure"]["name"],
+        "started": header["time"],
+        "cycles": cycles,
+        **header["about"],
+        "seed": header["simulation"]["seed"] if header["simulation"] else None,
+        "retakes": [{"cycle": r["cycle"], "reason": r["reason"]} for r in history.remarks if r["type"] == "retake"],
+        "set_aside": [{"cycle": number, "reason": reason} for number, reason in set_aside.items()],
+        "interruptions": history.part,
+        "stop_reason": history.stop_reason,
+    }
