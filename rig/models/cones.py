@@ -12,7 +12,8 @@ from rig.models.arrays import Array, Balls, ClosedLoops
 @dataclass(frozen=True)
 class Extreme:
     position: Array  # of the seats; the middle one, where several go equally far
-    weights: Array  # the force on each seat. Weights times radii bound the reach from above, for any radii
+    forces: Array  # on the seats, along each of their coordinates
+    weights: Array  # the size of each seat's force. Weights times radii bound the reach from above, for any radii
 
 
 def farthest(balls: Balls, radii: Array, closure: Array, gains: Array) -> Extreme:
@@ -24,7 +25,7 @@ def farthest(balls: Balls, radii: Array, closure: Array, gains: Array) -> Extrem
     cost = gains * scale
     if not len(closure) or not cost.any():
         weights = balls.norms(gains)
-        return Extreme(cost / np.where(weights > 0, weights, 1)[balls.owner], weights)
+        return Extreme(cost / np.where(weights > 0, weights, 1)[balls.owner], gains, weights)
 
     import clarabel
 
@@ -33,7 +34,7 @@ def farthest(balls: Balls, radii: Array, closure: Array, gains: Array) -> Extrem
     whole, cost = np.linalg.norm(cost), loops.project(cost)
     size = np.linalg.norm(cost)
     if size < 1e-10 * whole:
-        return Extreme(np.zeros_like(cost), np.zeros(len(balls)))
+        return Extreme(np.zeros_like(cost), np.zeros_like(cost), np.zeros(len(balls)))
 
     # The unknowns are the seats' coordinates or, where that is fewer numbers, the motions that the loops leave.
     unknowns = np.eye(len(cost)) if loops.motions is None else loops.motions.T
@@ -51,7 +52,7 @@ def farthest(balls: Balls, radii: Array, closure: Array, gains: Array) -> Extrem
     position /= max(1.0, balls.norms(position).max())
     forces = -size * np.array(solution.z)[rows]
     forces += cost - loops.project(forces)  # now they balance exactly, so the bound holds whatever the solver's error
-    return Extreme(position * scale, balls.norms(forces) / radii)
+    return Extreme(position * scale, forces / scale, balls.norms(forces) / radii)
 
 
 def greatest_product(bases: Array, rows: Array, room: Array) -> Array:

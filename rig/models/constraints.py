@@ -25,6 +25,13 @@ def wrench(motion: Motion, at: Any) -> Array:
     return np.concatenate([np.cross(at, direction), direction])
 
 
+def _clean_product(row: Array, matrix: Array) -> Array:
+    """With exact zeros where only rounding is left."""
+    product = row @ matrix
+    noise = 1e-8 * max(np.abs(product).max(initial=0), np.abs(row).max())
+    return np.where(np.abs(product) > noise, product, 0.0)
+
+
 class Constraints:
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism = mechanism
@@ -38,7 +45,10 @@ class Constraints:
         self.basis = self._twist_basis()
         self.order = self.basis.shape[1]  # a free body's freedoms: 6, or 3 in a plane
 
-        self.matrix = np.vstack([self._joint_rows(joint.name, joint.bodies) for joint in mechanism.joints])
+        # A row for each direction in which a seat holds.
+        self.row_joints = [j for j in mechanism.joints for seat in self.seats[j.name] for _ in seat.directions]
+        self.wrenches = np.vstack([self.seat_wrenches(seats) for seats in self.seats.values()])
+        self.matrix = np.array([self.between(j.bodies, w) for j, w in zip(self.row_joints, self.wrenches, strict=True)])
         left, values, right = np.linalg.svd(self.matrix)
         self.rank = rank = int(np.count_nonzero(values > RANK_TOLERANCE))
         self.free_motions: Array = right[rank:]
@@ -54,7 +64,21 @@ class Constraints:
         places = {name: place for place, name in enumerate(self.clearances)}
         self.clearance_of: Array = np.array([places[name] for name in names], dtype=int)  # for each seat
         self.closure = row_space(self.self_stresses[:, self.loose_rows], _REPEAT)
-        self.pose: Array = (right[:rank].T / values[:rank]) @ left[self.loose_rows, :rank].T
+        self.largest: Array = np.array([clearance.largest for clearance in self.clearances.values()])
+        self._inverse: Array = (right[:rank].T / values[:rank]) @ left[:, :rank].T
+        self.pose: Array = self._inverse[:, self.loose_rows]
+
+    @cached_property
+    def offset_pose(self) -> Array:
+        """The bodies' coordinates per mm by which each row's seat is out of place on its first body.
+
+        Round a loop the play takes up the misfit, with each seat as near the middle of its play as it can be.
+        """
+        if not len(self.closure):
+            return self._inverse
+        misfit = np.linalg.pinv(self.self_stresses[:, self.loose_rows] @ self.closure.T) @ self.self_stresses
+        play = self.radii(self.largest)[self.balls.owner]
+        return np.asarray(self._inverse - (self.pose * play) @ np.linalg.pinv(self.closure * play) @ misfit)
 
     @cached_property
     def tangles(self) -> list[tuple[Array, Array]]:
@@ -81,8 +105,8 @@ class Constraints:
     def seat_wrenches(self, seats: list[Seat]) -> Array:
         return np.vstack([np.hstack([np.cross(seat.at, seat.directions), seat.directions]) for seat in seats])
 
-    def _joint_rows(self, joint: str, bodies: tuple[str, str]) -> Array:
-        wrenches = self.seat_wrenches(self.seats[joint])
+    def between(self, bodies: tuple[str, str], wrenches: Array) -> Array:
+        """The work of each wrench on the second body, and of its reaction on the first."""
         return self.work(bodies[1], wrenches) - self.work(bodies[0], wrenches)
 
     def columns(self, body: str) -> slice:
@@ -98,9 +122,11 @@ class Constraints:
 
     def gains(self, row: Array) -> Array:
         """How the quantity follows each seat's displacement. For a load, these are the forces on the seats."""
-        gains = row @ self.pose
-        noise = 1e-8 * max(np.abs(gains).max(initial=0), np.abs(row).max())
-        return np.where(np.abs(gains) > noise, gains, 0.0)
+        return _clean_product(row, self.pose)
+
+    def offset_gains(self, row: Array) -> Array:
+        """How the quantity follows each row's seat, with play or without, when that is out of place."""
+        return _clean_product(row, self.offset_pose)
 
     def radii(self, clearances: Any) -> Array:
         """Each seat's radius of play, from a value (or a row of values) for each of `self.clearances`."""

@@ -131,5 +131,7 @@ def _normal_to(first: Array, second: Array, complaint: str) -> Array:
 def _in_plane(seat: Seat, normal: Array) -> Seat:
     """What is left of a seat when its point can move in the plane only."""
     plane = across(normal)
-    _, values, rows = np.linalg.svd(seat.directions @ plane.T, full_matrices=False)
+    sides, values, rows = np.linalg.svd(seat.directions @ plane.T, full_matrices=False)
+    if len(sides) == 1:  # a stop keeps the way that it faces
+        rows = sides * rows
     return Seat(seat.clearance, seat.at, (values[:, None] * rows)[values > _ASKEW] @ plane)

@@ -9,6 +9,7 @@ from rig.models.constraints import Constraints
 from rig.models.mechanism import FRAME
 
 _NEGLIGIBLE = 1e-5
+_FAINT = 0.03  # the cosine that axes written to two decimals can leave between motions at right angles
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,18 @@ def mobility(constraints: Constraints) -> Mobility:
 
 def motion_seen_by(constraints: Constraints, row: Array, least: float = _NEGLIGIBLE) -> str | None:
     """A free motion that changes the quantity that `row` measures, in words. `least` is the cosine that counts."""
-    if np.linalg.norm(constraints.free_motions @ row) <= least * np.linalg.norm(row):
+    seen, whole = np.linalg.norm(constraints.free_motions @ row), np.linalg.norm(row)
+    if seen <= least * whole:
         return None
     first = [body for body in constraints.bodies if row[constraints.columns(body)].any()]
     motions = _plain_motions(constraints, first)
-    return describe(constraints, motions[np.abs(motions @ row).argmax()], first)
+    words = describe(constraints, motions[np.abs(motions @ row).argmax()], first)
+    if seen < _FAINT * whole:
+        words += (
+            f". Only {seen / whole:.1g} of that motion counts here, which looks like rounding: if it is, give the "
+            "slanted axes and their points to seven digits"
+        )
+    return words
 
 
 def _watched(constraints: Constraints) -> list[str]:

@@ -11,12 +11,13 @@ from rig.models import bounds, li2019
 from rig.models.arrays import Array, ClosedLoops
 from rig.models.constraints import Constraints
 from rig.models.joints import AXIAL
+from rig.models.loads import pulling_stops_warning
 from rig.models.mechanism import BodyOutput, Mechanism
+from rig.models.misalignment import misalignment_checks, misalignment_figures
 from rig.models.mobility import Mobility, mobility
 from rig.models.prediction import OutputPrediction, Prediction, in_words, shares
 from rig.models.sampling import CHUNK, Chance, Progress, monte_carlo
 from rig.models.seating import Seats
-from rig.models.tipping import tipping_warning
 
 Method = Literal["exact", "li2019"]
 
@@ -45,18 +46,20 @@ def predict_mechanism(
         outputs |= drawn
 
     counts = mobility(constraints)
-    warnings += _doubts(constraints, counts, outputs)
+    caveat = _cannot_scatter(constraints, outputs)
+    warnings += [*_doubts(constraints, counts, outputs), *filter(None, [caveat])]
     if method != "exact":
         warnings += _understated(constraints, outputs)
     return Prediction(
         mechanism.name,
         outputs,
         counts,
-        checks=bounds.misalignment_checks(constraints),
+        checks=misalignment_checks(constraints),
         draws=draws if bounded else 0,
         seed=seed,
         within_limits=chance,
         warnings=tuple(warnings),
+        caveat=caveat,
     )
 
 
@@ -66,6 +69,20 @@ def _unbounded(outputs: dict[str, OutputPrediction]) -> Iterator[str]:
         yield f"A free motion leaves {names} unbounded: {motion}."
 
 
+def _cannot_scatter(constraints: Constraints, outputs: dict[str, OutputPrediction]) -> str | None:
+    """Where a limit is met, or all is answered, by leaving out everything that makes real parts scatter."""
+    movable = [
+        one for one in constraints.mechanism.outputs if np.abs(bounds.output_row(constraints, one)).max() > 1e-12
+    ]
+    still = [one for one in movable if outputs[one.name].worst_case == (0, 0)]
+    if not (names := [one.name for one in still if one.limit or still == movable]):
+        return None
+    return (
+        f"The ±0 of {', '.join(names)} proves nothing: rigid, frictionless stops and joints without play cannot "
+        "scatter. Write a preloaded mount as 'vee', 'socket' and 'pad' joints, or give each joint its real clearance."
+    )
+
+
 def _doubts(constraints: Constraints, counts: Mobility, outputs: dict[str, OutputPrediction]) -> Iterator[str]:
     if counts.kutzbach_grubler != counts.dof - counts.local:
         yield (
@@ -73,7 +90,7 @@ def _doubts(constraints: Constraints, counts: Mobility, outputs: dict[str, Outpu
             "of a special one. Give the coordinates and axes to more digits."
         )
     yield from filter(None, [bounds.large_play_warning(constraints), bounds.near_repeat_warning(constraints)])
-    yield from filter(None, [tipping_warning(constraints)])
+    yield from filter(None, [pulling_stops_warning(constraints)])
     for output in constraints.mechanism.outputs:
         found = outputs[output.name]
         if np.abs(bounds.output_row(constraints, output)).max() < 1e-12:
@@ -104,13 +121,17 @@ def sensitivities(constraints: Constraints, output: BodyOutput, clearances: Arra
 def _worst_case(constraints: Constraints, output: BodyOutput, method: Method) -> OutputPrediction:
     if motion := bounds.free_motion_of(constraints, output):
         return OutputPrediction(output.unit, None, free_motion=motion)
-    clearances = bounds.largest_clearances(constraints)
+    clearances = constraints.largest
     parts = sensitivities(constraints, output, clearances, method) * clearances
     bounds.refuse_if_barely_held(constraints, output, parts.sum())
     bound = float(parts.sum()) / output.scale
     limit = None if output.limit is None else output.limit / output.scale
     return OutputPrediction(
-        output.unit, (0.0 - bound, bound), limit=limit, worst_case_shares=shares(_joints(constraints), parts)
+        output.unit,
+        (0.0 - bound, bound),
+        limit=limit,
+        worst_case_shares=shares(_joints(constraints), parts),
+        figures=misalignment_figures(constraints, output, bounds.output_row(constraints, output)),
     )
 
 
@@ -168,7 +189,7 @@ def _smallest_gains(constraints: Constraints, gains: Array) -> Array:
     """Round a loop, many sets of gains give the same output. This is the one of least squares, weighted by the play."""
     if not len(constraints.closure):
         return gains
-    scale = constraints.radii(bounds.largest_clearances(constraints))[constraints.balls.owner]
+    scale = constraints.radii(constraints.largest)[constraints.balls.owner]
     scaled = gains * scale
     least = ClosedLoops(constraints.closure * scale).project(scaled.T).T
     least[np.linalg.norm(least, axis=1) < 1e-10 * np.linalg.norm(scaled, axis=1)] = 0

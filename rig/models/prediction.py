@@ -15,6 +15,20 @@ _ROUNDING = 1 + 1e-7  # a design sits exactly on its limits, and the solver is g
 
 
 @dataclass(frozen=True)
+class Figure:
+    """One derived value. `unit` is empty for a pure number."""
+
+    label: str
+    value: float
+    unit: str
+
+    @classmethod
+    def of(cls, label: str, value: float, unit: str = "mm") -> "Figure":
+        """From a value in the inside unit."""
+        return cls(label, float(value) / units.get_unit(unit).scale, unit)
+
+
+@dataclass(frozen=True)
 class OutputPrediction:
     unit: str
     worst_case: tuple[float, float] | None  # None where a free motion changes the output
@@ -26,6 +40,7 @@ class OutputPrediction:
     variance_shares: Mapping[str, float] = field(default_factory=dict)
     sample: Sample | None = None
     free_motion: str | None = None
+    figures: Mapping[str, Figure] = field(default_factory=dict)  # what else moves it. No limit judges these
 
     @property
     def passed(self) -> bool | None:
@@ -53,21 +68,8 @@ class OutputPrediction:
             "shares": {"worst_case": dict(self.worst_case_shares), "variance": dict(self.variance_shares)},
             "sample": _sample_to_dict(self.sample) if self.sample else None,
             "free_motion": self.free_motion,
+            "figures": {name: asdict(figure) for name, figure in self.figures.items()},
         }
-
-
-@dataclass(frozen=True)
-class Figure:
-    """One derived value. `unit` is empty for a pure number."""
-
-    label: str
-    value: float
-    unit: str
-
-    @classmethod
-    def of(cls, label: str, value: float, unit: str = "mm") -> "Figure":
-        """From a value in the inside unit."""
-        return cls(label, float(value) / units.get_unit(unit).scale, unit)
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,7 @@ class Prediction:
     seed: int = 0
     within_limits: Chance | None = None
     warnings: tuple[str, ...] = ()
+    caveat: str | None = None  # the one of the warnings without which the verdict would mislead
 
     @property
     def passed(self) -> bool | None:

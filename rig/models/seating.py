@@ -9,12 +9,11 @@ from rig.models import scatter
 from rig.models.arrays import Array, row_space
 from rig.models.cones import farthest
 from rig.models.constraints import Constraints
+from rig.models.loads import total_load
 from rig.models.loops import draw_closed
 from rig.models.mechanism import Mechanism
-from rig.models.mobility import motion_seen_by
 
 _AT_WALL = 1 - 1e-4  # of the radius: the solver leaves a loaded seat far nearer than this
-_UNBALANCED = 1e-4  # of the load: less than this, on a free motion, is a rounded centre of mass
 _UNLOADED = 1e-7  # of the largest seat force: what the rounding of coordinates can leave
 
 
@@ -92,21 +91,6 @@ class Seats:
             its_radii = radii[np.ix_(unloaded, draws)]
             points[block] = draw_closed(rng, self.rule, free, closure[:, free_rows], its_radii, points[block])
         return points
-
-
-def total_load(constraints: Constraints, further: Array | None = None) -> Array:
-    rows = [np.zeros(constraints.matrix.shape[1]) if further is None else further]
-    for load in constraints.mechanism.loads:
-        direction = np.array(load.direction)
-        force = direction * (load.force or 0)
-        torque = direction * (load.torque or 0) + np.cross(load.at or (0, 0, 0), force)
-        rows.append(constraints.work(load.body, np.concatenate([torque, force])))
-    total: Array = np.sum(rows, axis=0)
-    if np.linalg.norm(total) <= 1e-12 * np.abs(rows).max():  # loads that balance, but for rounding
-        return np.zeros_like(total)
-    if motion := motion_seen_by(constraints, total, _UNBALANCED):
-        raise InputError(f"Nothing resists the load: {motion}. Hold that motion with a stop, or balance the load.")
-    return total
 
 
 class Seating:

@@ -95,7 +95,7 @@ class _Problem:
             raise InputError("No output has a limit, so there is nothing to design for. Give one a 'limit'.")
         if not self.names:
             raise InputError("No joint has any play to design. Give each a first guess that is not zero.")
-        self.present = bounds.largest_clearances(constraints)
+        self.present = constraints.largest
         for output in self.outputs:
             bounds.free_motion_of(constraints, output)
         self.low = np.array([floors.get(name, 0.0) for name in self.names])

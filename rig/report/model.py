@@ -1,5 +1,6 @@
 """A prediction, a design or a sweep, told in words and tables for the terminal, and with plots as a page."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,8 +54,8 @@ def summarise(model: Model, outcome: Outcome) -> Result:
     return Result(
         f"{model.name}: {'design' if isinstance(outcome, Design) else 'prediction'}",
         verdict(prediction.passed),
-        _summary(model, prediction),
-        warnings=prediction.warnings,
+        " ".join([_judgement(model, prediction), *_reservations(prediction)]),
+        warnings=[warning for warning in prediction.warnings if warning != prediction.caveat],
         facts=_facts(model, prediction),
         tables=[*([tables.chosen(outcome)] if isinstance(outcome, Design) else []), *tables.findings(prediction)],
         method=_METHOD[type(model)],
@@ -85,7 +86,19 @@ def write_model_report(model: Model, outcome: Outcome, path: Path | str) -> None
     write_page(page, path)
 
 
-def _summary(model: Model, prediction: Prediction) -> str:
+def _reservations(prediction: Prediction) -> Iterator[str]:
+    moves = [
+        f"{name} by {amount(most, output.unit)}"
+        for name, output in prediction.outputs.items()
+        if (most := max((abs(f.value) for key, f in output.figures.items() if "misalignment" in key), default=0))
+    ]
+    if moves:
+        yield f"A misalignment moves {listed(moves)}, which is no scatter and is not judged."
+    if prediction.caveat:
+        yield prediction.caveat
+
+
+def _judgement(model: Model, prediction: Prediction) -> str:
     if prediction.passed is None:
         return "No limit was given, so nothing is judged."
     limited = {name: output for name, output in prediction.outputs.items() if output.limit and output.worst_case}
@@ -130,6 +143,6 @@ def _facts(model: Model, prediction: Prediction) -> dict[str, str]:
         facts["Seating"] = loaded + _SEATING[model.header.seating]
     if prediction.draws:
         facts["Draws"] = f"{prediction.draws:,} with seed {prediction.seed}"
-    if prediction.within_limits:
+    if prediction.within_limits and any(one.sigma for one in prediction.outputs.values() if one.limit):
         facts["Within all limits"] = f"{tables.chance(prediction.within_limits)} of draws"
     return facts

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rig.analysis.result import Table
-from rig.analysis.wording import headed
+from rig.analysis.wording import amount, headed
 from rig.models import Design, Mechanism, OutputPrediction, Prediction, Sweep
 from rig.models.clearance import Clearance
 from rig.models.prediction import verdict
@@ -62,6 +62,7 @@ def findings(prediction: Prediction) -> list[Table]:
     found = [
         _outputs(running, prediction.outputs),
         _outputs("Assembly errors", prediction.assembly),
+        _output_figures(prediction.outputs),
         _stages(prediction),
         _table("Figures", ("Figure", "Value", "Unit"), figures),
         _table("Conditions", ("Condition", "Value", "At most", "Unit", "Verdict"), checks),
@@ -95,6 +96,13 @@ def _outputs(title: str, outputs: Mapping[str, OutputPrediction]) -> Table:
     return _table(title, headers, rows, "σ has no closed form here, and comes from the draws." if drawn else "")
 
 
+def _output_figures(outputs: Mapping[str, OutputPrediction]) -> Table:
+    cells = [{f.label: amount(f.value, f.unit, 4) for f in one.figures.values()} for one in outputs.values()]
+    labels = dict.fromkeys(label for its in cells for label in its)
+    rows = [(label, *(its.get(label, ABSENT) for its in cells)) for label in labels]
+    return _table("Apart from the scatter", ("", *outputs), rows)
+
+
 def _with_error(value: float, error: float) -> str:
     value = round(value, 12)  # what rounding leaves of a zero
     places = places_for(error, value, digits=1)
@@ -117,7 +125,7 @@ def _draws(outputs: Mapping[str, OutputPrediction]) -> Table:
             chance(sample.within_limit) if sample.within_limit else "",
         )
         for name, one in outputs.items()
-        if (sample := one.sample)
+        if one.sigma and (sample := one.sample)
     ]
     headers = ("Output", "Unit", "Mean", "σ", "Middle 99.73 %", "Within limit")
     return _table("Draws", headers, rows, "± is the standard error of the draws; a chance has its 95 % interval.")

@@ -7,13 +7,19 @@ from scipy.linalg import null_space
 from scipy.optimize import linprog
 
 from rig.models import parse_model, predict
-from support import EXAMPLES
+from rig.report.model import summarise
+from support import EXAMPLES, ROOT
 
+SAMPLES = ROOT / "tests" / "models" / "samples"
 AXES = dict(zip("xyz", np.eye(3).tolist(), strict=True))
 
 
 def example(name, file="mechanism"):
     return tomllib.loads((EXAMPLES / name / f"{file}.toml").read_text(encoding="utf-8"))
+
+
+def sample(name):
+    return tomllib.loads((SAMPLES / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def model(tables):
@@ -22,6 +28,10 @@ def model(tables):
 
 def predicted(tables, draws=0, **options):
     return predict(model(tables), draws=draws, **options)
+
+
+def summary(tables):
+    return summarise(model(tables), predicted(tables)).summary
 
 
 def worst_cases(tables):
