@@ -35,7 +35,7 @@ def misalignment_figures(constraints: Constraints, output: BodyOutput, row: Arra
     gains = constraints.offset_gains(row)
     return {
         f"misalignment.{entry.name}": Figure.of(
-            f"Moved by '{entry.name}'", gains @ _offsets(constraints, entry), output.unit
+            f"Moved by '{entry.name}'", round(float(gains @ _offsets(constraints, entry)), 14), output.unit
         )
         for entry in constraints.mechanism.misalignments
     }

@@ -71,9 +71,7 @@ def _unbounded(outputs: dict[str, OutputPrediction]) -> Iterator[str]:
 
 def _cannot_scatter(constraints: Constraints, outputs: dict[str, OutputPrediction]) -> str | None:
     """Where a limit is met, or all is answered, by leaving out everything that makes real parts scatter."""
-    movable = [
-        one for one in constraints.mechanism.outputs if np.abs(bounds.output_row(constraints, one)).max() > 1e-12
-    ]
+    movable = [one for one in constraints.mechanism.outputs if not _out_of_plane(constraints, one)]
     still = [one for one in movable if outputs[one.name].worst_case == (0, 0)]
     if not (names := [one.name for one in still if one.limit or still == movable]):
         return None
@@ -81,6 +79,10 @@ def _cannot_scatter(constraints: Constraints, outputs: dict[str, OutputPredictio
         f"The ±0 of {', '.join(names)} proves nothing: rigid, frictionless stops and joints without play cannot "
         "scatter. Write a preloaded mount as 'vee', 'socket' and 'pad' joints, or give each joint its real clearance."
     )
+
+
+def _out_of_plane(constraints: Constraints, output: BodyOutput) -> bool:
+    return bool(np.abs(bounds.output_row(constraints, output)).max() < 1e-12)
 
 
 def _doubts(constraints: Constraints, counts: Mobility, outputs: dict[str, OutputPrediction]) -> Iterator[str]:
@@ -93,7 +95,7 @@ def _doubts(constraints: Constraints, counts: Mobility, outputs: dict[str, Outpu
     yield from filter(None, [pulling_stops_warning(constraints)])
     for output in constraints.mechanism.outputs:
         found = outputs[output.name]
-        if np.abs(bounds.output_row(constraints, output)).max() < 1e-12:
+        if _out_of_plane(constraints, output):
             yield f"Output '{output.name}' points out of the mechanism's plane, so it is always zero."
         if found.passed and found.limit and found.sigma and 3 * found.sigma > found.limit:
             yield (

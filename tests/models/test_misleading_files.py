@@ -41,10 +41,8 @@ def test_a_limit_that_is_met_only_because_its_joints_have_no_play_is_pointed_out
 
 
 def pulling(tables):
-    named = (
-        re.search("stops? (.*) would have to pull.*into its second body", one) for one in predicted(tables).warnings
-    )
-    return [name for found in named if found for name in re.findall("'(.*?)'", found[1])]
+    found = re.search("(.*) would have to pull.*into its second body", "\n".join(predicted(tables).warnings))
+    return re.findall("'(.*?)'", found[1]) if found else []
 
 
 @pytest.mark.parametrize(
@@ -99,8 +97,8 @@ def test_one_high_foot_of_four_moves_a_plate_to_the_plane_that_fits_them_best():
 
 
 def test_a_motion_that_only_rounding_lets_an_output_see_is_called_rounding():
-    with pytest.raises(InputError, match=r"can turn about z.*looks like rounding.*seven digits"):
-        predicted(sample("rounded-lens"))
+    (warning,) = predicted(sample("rounded-lens")).warnings
+    assert re.search(r"'tilt' unbounded.*can turn about z.*looks like rounding.*seven digits", warning)
 
 
 @pytest.mark.parametrize("decimals", [2, 3, 4])

@@ -28,7 +28,7 @@ def test_the_worst_case_and_sigma_are_those_of_the_geometry(mount):
 @pytest.mark.parametrize(("file", "name"), [("three-ball-mount", "reorientation"), ("three-rrr-support", "support")])
 def test_the_reference_files_give_what_the_examples_give(file, name):
     tables = tomllib.loads(reference(f"mechanisms/{file}.toml").read_text(encoding="utf-8"))
-    assert predicted(tables, 2).outputs == predicted(example(name), 2).outputs
+    assert predicted(tables, 2).outputs == predicted(example(name) | {"misalignment": []}, 2).outputs
 
 
 def test_the_papers_formulas_give_its_figures_and_a_warning_that_one_is_low(mount):
