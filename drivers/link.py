@@ -1,7 +1,14 @@
 """The byte pipe under every driver."""
 
+import contextlib
+import time
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Literal, Protocol
+
+from .errors import LinkError
+
+BUSY = "is busy: another run or program has it open. Close that one and try again."
 
 
 @dataclass(frozen=True)
@@ -38,3 +45,34 @@ class Link(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
     def close(self) -> None: ...
+
+
+class Port(Link):
+    """What links to real ports share: the real clock, and a claim on the port that ends with the link."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.cleanup = contextlib.ExitStack()
+
+    def now(self) -> float:
+        return time.perf_counter()  # on Windows, time.monotonic moves in steps of 16 ms
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(seconds, 0.0))
+
+    def read(self, deadline: float) -> bytes:
+        while (left := deadline - self.now()) > 0:
+            if data := self._wait(left):
+                return data
+        return b""
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):  # a port that has gone may refuse even this
+            self.cleanup.close()
+
+    @abstractmethod
+    def _wait(self, seconds: float) -> bytes:
+        """The first bytes to come within about `seconds`. It may give up sooner."""
+
+    def _lost(self, cause: object) -> LinkError:
+        return LinkError(f"The link to {self.name} is lost ({cause}). Check the cable, the adapter and the power.")

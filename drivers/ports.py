@@ -5,56 +5,17 @@ import hashlib
 import os
 import re
 import tempfile
-import time
-from abc import ABC, abstractmethod
 from dataclasses import replace
 from pathlib import Path
 
 from .errors import LinkError
-from .link import LineSettings, Link
+from .link import BUSY, LineSettings, Link, Port
+from .socket_link import SocketLink
 
-BUSY = "is busy: another run or program has it open. Close that one and try again."
 _VISA_SOCKET = re.compile(r"TCPIP\d*::(.+)::(\d+)::SOCKET", re.IGNORECASE)
 _VISA_SERIAL = re.compile(r"ASRL(.+?)(?:::INSTR)?", re.IGNORECASE)
 _VISA = re.compile(r"ASRL.+|[A-Z-]+\d*::.+", re.IGNORECASE)
 _PTY = re.compile(r"/dev/pts/\d+|/dev/ttys\d{3,}")  # Linux, macOS
-
-
-class Port(ABC):
-    """What links to real ports share: the real clock, and a claim on the port that ends with the link."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.cleanup = contextlib.ExitStack()
-
-    def now(self) -> float:
-        return time.perf_counter()  # on Windows, time.monotonic moves in steps of 16 ms
-
-    def sleep(self, seconds: float) -> None:
-        time.sleep(max(seconds, 0.0))
-
-    def read(self, deadline: float) -> bytes:
-        while (left := deadline - self.now()) > 0:
-            if data := self._wait(left):
-                return data
-        return b""
-
-    def close(self) -> None:
-        with contextlib.suppress(Exception):  # a port that has gone may refuse even this
-            self.cleanup.close()
-
-    @abstractmethod
-    def write(self, data: bytes) -> None: ...
-
-    @abstractmethod
-    def drain(self) -> bytes: ...
-
-    @abstractmethod
-    def _wait(self, seconds: float) -> bytes:
-        """The first bytes to come within about `seconds`. It may give up sooner."""
-
-    def _lost(self, cause: object) -> LinkError:
-        return LinkError(f"The link to {self.name} is lost ({cause}). Check the cable, the adapter and the power.")
 
 
 def open_link(port: str, line: LineSettings) -> Link:
@@ -81,8 +42,6 @@ def open_link(port: str, line: LineSettings) -> Link:
 
 def _open(port: str, line: LineSettings) -> Port:
     if port.lower().startswith("socket://"):
-        from .socket_link import SocketLink
-
         return SocketLink(port)
     if _VISA.fullmatch(port):
         from .visa_link import open_visa

@@ -8,8 +8,7 @@ import threading
 import serial
 
 from .errors import LinkError
-from .link import LineSettings
-from .ports import BUSY, Port
+from .link import BUSY, LineSettings, Port
 
 # pyserial raises OverflowError for an absurd baud rate, and the last two when another thread closes the port under it.
 PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError, OverflowError, TypeError, AttributeError)

@@ -8,7 +8,7 @@ import socket
 from urllib.parse import urlsplit
 
 from .errors import LinkError
-from .ports import Port
+from .link import Port
 
 _CONNECT_TIMEOUT = 5.0  # s; also bounds a write
 _CHUNK = 65536

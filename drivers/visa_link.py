@@ -12,8 +12,7 @@ import pyvisa
 from pyvisa import constants
 
 from .errors import LinkError
-from .link import LineSettings
-from .ports import BUSY, Port
+from .link import BUSY, LineSettings, Port
 from .serial_link import PORT_ERRORS, explain
 
 _ERRORS: tuple[type[Exception], ...] = (pyvisa.Error, NotImplementedError, *PORT_ERRORS)
