@@ -14,7 +14,7 @@ from rig.analysis.result import Channel, Figure
 from rig.cli.app import app
 from rig.files.options import ReadOptions
 from rig.models import Design, OutputPrediction, Prediction, Sweep
-from rig.models.prediction import Chosen
+from rig.models.shared.results import Chosen
 from rig.run.live import handles
 from rig.run.procedures import catalog
 from support import EXAMPLES, rig

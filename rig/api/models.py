@@ -8,9 +8,9 @@ from rig import models, units
 from rig.errors import InputError, about, suggestion
 from rig.limits import LimitTexts, limit_texts, parse_limits
 from rig.models import Chain, Design, Mechanism, Model, Prediction, Sweep
-from rig.models.fields import dimension_of
-from rig.models.play import Method
-from rig.models.sampling import Progress
+from rig.models.mechanism.prediction import Method
+from rig.models.shared.fields import dimension_of
+from rig.models.shared.monte_carlo import Progress
 from rig.textfile import read_toml
 
 Clearances = Mapping[str, float | str] | None  # by name or pattern; a bare number is in mm

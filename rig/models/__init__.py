@@ -1,13 +1,13 @@
 """A mechanism's mobility, bounds and distributions. Pure: no I/O and no clock."""
 
-from rig.models.budget import running_errors
-from rig.models.chain import Chain
+from rig.models.chain.file import Chain
+from rig.models.chain.prediction import running_errors
 from rig.models.claw import Claw
-from rig.models.docking import CaptureStage, Docking, capture_stages, corner_cases
+from rig.models.docking.file import CaptureStage, Docking, capture_stages, corner_cases
 from rig.models.kinds import Model, design, parse_model, predict
-from rig.models.mechanism import Mechanism
-from rig.models.prediction import Design, OutputPrediction, Prediction
-from rig.models.seating import Seating
+from rig.models.mechanism.file import Mechanism
+from rig.models.mechanism.seating.seats import Seating
+from rig.models.shared.results import Design, OutputPrediction, Prediction
 from rig.models.strut import Strut
 from rig.models.sweeps import Sweep, sweep
 

@@ -1,4 +1,4 @@
-"""The reach of a docking claw, and its best dimensions. Symbols and formulas (1), (3)-(5) are the docking study's."""
+"""The reach of a docking claw, and its best dimensions. Symbols and formulas (1), (3)-(5) are the docking paper's."""
 
 import math
 from typing import Annotated, Self
@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from rig.errors import InputError
-from rig.models.arrays import Array
-from rig.models.fields import Gap, Limits, Name, Size, Turn, ascending, two
-from rig.models.prediction import Check, Chosen, Design, Figure, Prediction
+from rig.models.shared.fields import Gap, Limits, Name, Size, Turn, ascending, two
+from rig.models.shared.linear_algebra import Array
+from rig.models.shared.results import Check, Chosen, Design, Figure, Prediction
 from rig.schema import Section
 
 _UNITS = {"L1": "mm", "L2": "mm", "L3": "mm", "theta": "deg"}

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import Any, get_args
 
 from rig.errors import InputError, suggestion
-from rig.models.budget import predict_chain
-from rig.models.capture import predict_docking
-from rig.models.chain import Chain
+from rig.models.chain.file import Chain
+from rig.models.chain.prediction import predict_chain
 from rig.models.claw import Claw, design_claw, predict_claw
-from rig.models.docking import Docking
-from rig.models.mechanism import Mechanism
-from rig.models.play import Method, predict_mechanism
-from rig.models.prediction import Design, Prediction
-from rig.models.sampling import Progress
-from rig.models.sizing import design_mechanism
+from rig.models.docking.file import Docking
+from rig.models.docking.prediction import predict_docking
+from rig.models.mechanism.design import design_mechanism
+from rig.models.mechanism.file import Mechanism
+from rig.models.mechanism.prediction import Method, predict_mechanism
+from rig.models.shared.monte_carlo import Progress
+from rig.models.shared.results import Design, Prediction
 from rig.models.strut import Strut, predict_strut
 from rig.schema import validate
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rig.models.fields import Force, Name, Positive, Size
-from rig.models.prediction import Check, Figure, Prediction
+from rig.models.shared.fields import Force, Name, Positive, Size
+from rig.models.shared.results import Check, Figure, Prediction
 from rig.schema import Section, quantity
 
 Stress = Annotated[float, quantity("pressure"), Positive]

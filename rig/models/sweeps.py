@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from rig.errors import InputError
-from rig.models.fields import LARGEST
 from rig.models.kinds import Model
-from rig.models.mechanism import Mechanism
-from rig.models.play import predict_mechanism
-from rig.models.prediction import Prediction
-from rig.models.sampling import Progress
-from rig.models.sizing import matching
+from rig.models.mechanism.design import matching
+from rig.models.mechanism.file import Mechanism
+from rig.models.mechanism.prediction import predict_mechanism
+from rig.models.shared.fields import LARGEST
+from rig.models.shared.monte_carlo import Progress
+from rig.models.shared.results import Prediction
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from rig.models import parse_model, predict
 from rig.report.model import summarise
 from support import EXAMPLES, ROOT
 
-SAMPLES = ROOT / "tests" / "models" / "samples"
+SAMPLES = ROOT / "tests" / "models" / "mechanism" / "samples"
 AXES = dict(zip("xyz", np.eye(3).tolist(), strict=True))
 
 

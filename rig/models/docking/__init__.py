@@ -1,0 +1,1 @@
+"""A capture in stages: claws, pins, connectors."""

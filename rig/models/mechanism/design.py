@@ -1,0 +1,187 @@
+"""The largest clearances that keep every output's worst case within its limit.
+
+"Largest" is the greatest product, which favours no joint and no unit, and never gives one joint nothing.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from rig.errors import InputError, suggestion
+from rig.models.mechanism import worst_case
+from rig.models.mechanism.cone_programs import greatest_product
+from rig.models.mechanism.constraints import Constraints
+from rig.models.mechanism.file import Mechanism
+from rig.models.mechanism.joints import AXIAL
+from rig.models.mechanism.prediction import Method, predict_mechanism, sensitivities
+from rig.models.shared.fields import LARGEST
+from rig.models.shared.linear_algebra import Array
+from rig.models.shared.results import Chosen, Design, SetBy, in_words
+
+_ROUNDS = 60
+_NO_EFFECT = 1e-3  # of a limit, from the largest play that is still small
+
+
+def matching(mechanism: Mechanism, pattern: str) -> list[str]:
+    """The clearances that a name stands for: "S*" joints' own, "S*.axial" their end floats, and "" all of them."""
+    names = mechanism.clearances
+    if pattern in names:
+        return [pattern]
+    # A pattern leaves alone the joints that have no play, such as stops.
+    loose = [name for name, clearance in names.items() if clearance.largest]
+    if not pattern:
+        return loose
+    if found := [
+        name for name in loose if fnmatchcase(name, pattern) and name.endswith(AXIAL) == pattern.endswith(AXIAL)
+    ]:
+        return found
+    raise InputError(f"{mechanism.name} has no clearance '{pattern}'. {suggestion(pattern, loose)}")
+
+
+def _by_name(mechanism: Mechanism, values: Mapping[str, float]) -> dict[str, float]:
+    for value in values.values():
+        if not 0 <= value <= LARGEST:
+            raise InputError(f"A clearance cannot be {value:g} mm.")
+    # The narrower name wins.
+    named = sorted(((matching(mechanism, name), value) for name, value in values.items()), key=lambda one: -len(one[0]))
+    return {name: value for names, value in named for name in names}
+
+
+def design_mechanism(
+    original: Mechanism,
+    floors: Mapping[str, float],
+    ceilings: Mapping[str, float],
+    fixed: Mapping[str, float],
+    method: Method,
+) -> Design:
+    floors, ceilings, fixed = (_by_name(original, values) for values in (floors, ceilings, fixed))
+    for name in floors.keys() & ceilings.keys() - fixed.keys():
+        if floors[name] > ceilings[name]:
+            raise InputError(
+                f"The floor of '{name}', {floors[name]:g} mm, is above its ceiling, {ceilings[name]:g} mm."
+            )
+    before = {name: clearance.largest for name, clearance in original.clearances.items()}
+    opened = {name: value for name, value in (floors | ceilings).items() if not before[name]}
+    fixed = {name: 0.0 for name, value in ceilings.items() if not value} | fixed
+    mechanism = original.with_clearances(opened | fixed)
+    problem = _Problem(mechanism, floors | fixed, ceilings | fixed, method)
+
+    values, warnings = problem.solve()
+    chosen = {
+        name: Chosen.of(value, before[name], "fixed" if name in fixed else set_by)
+        for name, value, set_by in zip(problem.names, values, problem.set_by(values), strict=True)
+    }
+    chosen |= {name: Chosen.of(value, before[name], "fixed") for name, value in fixed.items()}
+    if unlimited := [name for name, one in chosen.items() if one.set_by == "nothing"]:
+        warnings.append(f"No limit depends on {', '.join(unlimited)}: choose by other needs, or give a ceiling.")
+    if stopped := [name for name, one in chosen.items() if one.set_by == "ceiling" and name not in ceilings]:
+        warnings.append(f"The limits allow more play in {', '.join(stopped)} than a model of small play can vouch for.")
+    designed = mechanism.with_clearances({name: one.value for name, one in chosen.items()})
+    prediction = predict_mechanism(designed, 0, 0, None, method)
+    return Design(designed, replace(prediction, warnings=(*prediction.warnings, *warnings)), chosen)
+
+
+class _Problem:
+    def __init__(
+        self, mechanism: Mechanism, floors: Mapping[str, float], ceilings: Mapping[str, float], method: Method
+    ) -> None:
+        self.constraints = constraints = Constraints(mechanism)
+        self.method = method
+        self.outputs = [output for output in mechanism.outputs if output.limit]
+        self.names = list(constraints.clearances)
+        if not self.outputs:
+            raise InputError("No output has a limit, so there is nothing to design for. Give one a 'limit'.")
+        if not self.names:
+            raise InputError("No joint has any play to design. Give each a first guess that is not zero.")
+        self.present = constraints.largest
+        for output in self.outputs:
+            worst_case.free_motion_of(constraints, output)
+        self.low = np.array([floors.get(name, 0.0) for name in self.names])
+        self.capped = np.array([name in ceilings for name in self.names])
+        # With no ceiling, a clearance may grow for as long as the play is small, or a limit on a shift could allow it.
+        shifts = [4 * (output.limit or 0) for output in self.outputs if output.translation]
+        small = np.maximum(np.maximum(self.present, self.low), max([constraints.size / 20, *shifts]))
+        self.high = np.array([ceilings.get(name, most) for name, most in zip(self.names, small, strict=True)])
+
+    def usage(self, values: Array) -> Array:
+        """Each output's worst case over its limit, per mm of each clearance: exact at `values`, and safe elsewhere."""
+        return np.array([sensitivities(self.constraints, one, values, self.method) / one.limit for one in self.outputs])
+
+    def solve(self) -> tuple[Array, list[str]]:
+        values, warnings = self._feasible_start(), []
+        usage = self.usage(values)
+        if self.method == "li2019":
+            if (equal := self._all_limits_reached(usage)) is not None:
+                return equal, []
+            warnings.append(
+                "The paper's system, with every angle on its limit, has no solution within the bounds on the "
+                "clearances. These are the largest that meet the limits by its formulas."
+            )
+        # Over-constrained, the joints that bear change with the clearances. Each round improves on the last.
+        for _ in range(_ROUNDS):
+            previous, values = values, self._best(usage, values)
+            usage = self.usage(values)
+            if np.allclose(values, previous, rtol=1e-4, atol=0):
+                break
+        return values, warnings
+
+    def _all_limits_reached(self, usage: Array) -> Array | None:
+        if usage.shape != (3, 3) or np.linalg.matrix_rank(usage) < 3:
+            return None
+        values = np.linalg.solve(usage, np.full(3, 1 - 1e-12))
+        return values if ((self.low < values) & (values <= self.high)).all() else None
+
+    def _feasible_start(self) -> Array:
+        """The file's proportions, shrunk towards the floors until they meet the limits."""
+        values = np.clip(self.present, self.low, self.high)
+        for _ in range(60):
+            used = self.usage(values) @ values
+            if used.max() <= 1 + 1e-9:
+                return values
+            shrunk = np.maximum(self.low, values * min(0.5, 1 / used.max()))
+            if (shrunk == values).all() or (self.low.any() and shrunk.min() < 1e-7 * self.low.max()):
+                break
+            values = shrunk
+        output = self.outputs[int(used.argmax())]
+        limit = (output.limit or 0) / output.scale
+        raise InputError(
+            f"The limits cannot be met: the floors and fixed clearances alone give '{output.name}' a worst case of "
+            f"{in_words(used.max() * limit, output.unit)}, and its limit is {in_words(limit, output.unit)}."
+        )
+
+    def _idle(self, usage: Array) -> Array:
+        return np.asarray(((usage * self.high).max(axis=0) < _NO_EFFECT) & ~self.capped)
+
+    def _best(self, usage: Array, values: Array) -> Array:
+        """The greatest product with usage · values ≤ 1. Clearances that no limit feels are left as they are."""
+        idle = self._idle(usage)
+        best = np.where(idle, np.maximum(self.present, values), self.low)
+        room = np.maximum(1 - usage @ best, 0)
+        # Each is measured in what it could gain if it took all the room, which keeps the solver's numbers near 1.
+        alone = np.divide(room[:, None], usage, out=np.full(usage.shape, np.inf), where=usage * values > 1e-9)
+        span = np.minimum(alone.min(axis=0), self.high - best)
+        if (starved := best + span <= 0).any():
+            name = self.names[int(starved.argmax())]
+            raise InputError(f"The limits cannot be met: the floors and fixed clearances leave no play for '{name}'.")
+        moving = ~idle & (span > 1e-7 * best)
+        if not moving.any():
+            return best
+        rows = usage[:, moving] * span[moving]
+        fractions = greatest_product(best[moving] / span[moving], rows, room + 1e-9)
+
+        # The solver's error must fall inside the limits, and leave alone what has reached a floor or a ceiling.
+        fractions[fractions < 1e-7] = 0
+        topped = (fractions > 1 - 1e-7) & (span == self.high - best)[moving]
+        taken, left = rows @ (fractions * ~topped), room - rows @ topped - 1e-9
+        fractions *= (left[taken > 1e-6] / taken[taken > 1e-6]).min(initial=1)
+        best[moving] = np.where(topped, self.high[moving], best[moving] + span[moving] * fractions)
+        return best
+
+    def set_by(self, values: Array) -> list[SetBy]:
+        idle = self._idle(self.usage(values))
+        return [
+            "nothing" if unfelt else "ceiling" if value >= high * (1 - 1e-6) else "floor" if value <= low else "limits"
+            for value, low, high, unfelt in zip(values, self.low, self.high, idle, strict=True)
+        ]

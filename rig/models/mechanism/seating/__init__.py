@@ -1,0 +1,1 @@
+"""Where the joints come to rest within their play."""

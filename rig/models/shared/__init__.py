@@ -1,0 +1,1 @@
+"""What every kind of model builds on: the fields of its file, Monte Carlo, and the form of its results."""

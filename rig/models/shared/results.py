@@ -1,0 +1,217 @@
+"""What a model predicts and what a design gives, in the units that its outputs name."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from rig import units
+from rig.models.shared.monte_carlo import Chance, Sample
+
+_ROUNDING = 1 + 1e-7  # a design sits exactly on its limits, and the solver is good to about this
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One derived value. `unit` is empty for a pure number."""
+
+    label: str
+    value: float
+    unit: str
+
+    @classmethod
+    def of(cls, label: str, value: float, unit: str = "mm") -> "Figure":
+        """From a value in the inside unit."""
+        return cls(label, float(value) / units.get_unit(unit).scale, unit)
+
+
+@dataclass(frozen=True)
+class OutputPrediction:
+    unit: str
+    worst_case: tuple[float, float] | None  # None where a free motion changes the output
+    mean: float = 0.0
+    sigma: float | None = None
+    limit: float | None = None
+    closed_form: bool = True  # whether `mean` and `sigma` are calculated, rather than drawn
+    worst_case_shares: Mapping[str, float] = field(default_factory=dict)
+    variance_shares: Mapping[str, float] = field(default_factory=dict)
+    sample: Sample | None = None
+    free_motion: str | None = None
+    figures: Mapping[str, Figure] = field(default_factory=dict)  # what else moves it. No limit judges these
+
+    @property
+    def passed(self) -> bool | None:
+        """Whether the worst case is within the limit, if there is one."""
+        if self.limit is None:
+            return None
+        return self.worst_case is not None and max(map(abs, self.worst_case)) <= self.limit * _ROUNDING
+
+    @property
+    def compensation(self) -> float:
+        """The offset to build in, so that the output is centred on zero."""
+        return 0.0 - self.mean
+
+    def to_dict(self) -> dict[str, Any]:
+        bounded = self.worst_case is not None
+        return {
+            "unit": self.unit,
+            "worst_case": list(self.worst_case) if self.worst_case else None,
+            "mean": self.mean if bounded else None,
+            "sigma": self.sigma,
+            "limit": self.limit,
+            "verdict": verdict(self.passed),
+            "compensation": self.compensation if bounded else None,
+            "closed_form": self.closed_form,
+            "shares": {"worst_case": dict(self.worst_case_shares), "variance": dict(self.variance_shares)},
+            "sample": _sample_to_dict(self.sample) if self.sample else None,
+            "free_motion": self.free_motion,
+            "figures": {name: asdict(figure) for name, figure in self.figures.items()},
+        }
+
+
+@dataclass(frozen=True)
+class Check:
+    """A condition: `value` must be at most `allowed`, which is None where any value will do."""
+
+    label: str
+    value: float
+    allowed: float | None
+    unit: str
+
+    @classmethod
+    def of(cls, label: str, value: float, allowed: float | None, unit: str = "mm") -> "Check":
+        """From values in the inside unit."""
+        scale = units.get_unit(unit).scale
+        return cls(label, float(value) / scale, None if allowed is None else float(allowed) / scale, unit)
+
+    @property
+    def passed(self) -> bool:
+        return self.allowed is None or self.value <= max(self.allowed * _ROUNDING, self.allowed)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"verdict": verdict(self.passed)}
+
+
+@dataclass(frozen=True)
+class Mobility:
+    """`dof` and `redundant` come from the rank of the constraint matrix. The rest is the modified Kutzbach-Grübler
+    count M = d (n − g − 1) + Σf + ν − ζ, from the joints' own motions round the loops, and should give dof − ζ.
+    """
+
+    dof: int
+    redundant: int
+    bodies: int  # n, with the frame
+    joints: int  # g
+    joint_freedoms: int  # Σf
+    common: int  # λ
+    order: int  # d: 6 − λ, or 3 − λ in a plane
+    parallel_redundant: int  # ν
+    local: int  # ζ: freedoms that move no body with an output
+    kutzbach_grubler: int  # M
+    free_motions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    name: str
+    outputs: Mapping[str, OutputPrediction] = field(default_factory=dict)
+    mobility: Mobility | None = None
+    assembly: Mapping[str, OutputPrediction] = field(default_factory=dict)  # a chain's assembly errors
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+    checks: Mapping[str, Check] = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=dict)  # further JSON keys of one kind of model
+    draws: int = 0
+    seed: int = 0
+    within_limits: Chance | None = None
+    warnings: tuple[str, ...] = ()
+    caveat: str | None = None  # the one of the warnings without which the verdict would mislead
+
+    @property
+    def passed(self) -> bool | None:
+        """Whether every worst case and every check is within its limit. None where there is nothing to judge."""
+        judged = [output.passed for output in self.outputs.values() if output.passed is not None]
+        judged += [check.passed for check in self.checks.values()]
+        return all(judged) if judged else None
+
+    def to_dict(self) -> dict[str, Any]:
+        mobility = self.mobility
+        return {
+            "name": self.name,
+            "verdict": verdict(self.passed),
+            "mobility": asdict(mobility) | {"free_motions": list(mobility.free_motions)} if mobility else None,
+            "outputs": {name: output.to_dict() for name, output in self.outputs.items()},
+            **({"assembly": {name: one.to_dict() for name, one in self.assembly.items()}} if self.assembly else {}),
+            "figures": {name: asdict(figure) for name, figure in self.figures.items()},
+            "checks": {name: check.to_dict() for name, check in self.checks.items()},
+            **self.details,
+            "draws": self.draws,
+            "seed": self.seed,
+            "within_limits": _chance_to_dict(self.within_limits),
+            "warnings": list(self.warnings),
+        }
+
+
+SetBy = Literal["limits", "floor", "ceiling", "fixed", "nothing"]
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """One value of a design, the one in the file, and what keeps it from being larger."""
+
+    value: float
+    before: float
+    set_by: SetBy
+    unit: str
+
+    @classmethod
+    def of(cls, value: float, before: float, set_by: SetBy, unit: str = "mm") -> "Chosen":
+        """From values in the inside unit."""
+        scale = units.get_unit(unit).scale
+        return cls(float(value) / scale, float(before) / scale, set_by, unit)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A mechanism's clearances or a claw's dimensions, the model with them in place, and its prediction."""
+
+    model: Any  # of the kind that was designed
+    prediction: Prediction
+    clearances: Mapping[str, Chosen] = field(default_factory=dict)
+    dimensions: Mapping[str, Chosen] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        key, chosen = ("dimensions", self.dimensions) if self.dimensions else ("clearances", self.clearances)
+        return self.prediction.to_dict() | {key: {name: asdict(one) for name, one in chosen.items()}}
+
+
+def verdict(passed: bool | None) -> Literal["pass", "fail"] | None:
+    return None if passed is None else "pass" if passed else "fail"
+
+
+def in_words(value: float, unit: str) -> str:
+    sign = units.symbol(unit)
+    return f"{value:.4g}{'' if sign in '″′°' else ' '}{sign}"
+
+
+def shares(names: Any, parts: Any) -> dict[str, float]:
+    """Each name's fraction of the sum of `parts`. A name may come more than once."""
+    total = float(sum(parts))
+    fractions: dict[str, float] = {}
+    for name, part in zip(names, parts, strict=True):
+        fractions[name] = fractions.get(name, 0.0) + (float(part) / total if total > 0 else 0.0)
+    return fractions
+
+
+def _chance_to_dict(chance: Chance | None) -> dict[str, Any] | None:
+    return {"chance": chance.value, "interval": list(chance.interval)} if chance else None
+
+
+def _sample_to_dict(sample: Sample) -> dict[str, Any]:
+    return {
+        "mean": sample.mean,
+        "mean_error": sample.mean_error,
+        "sigma": sample.sigma,
+        "sigma_error": sample.sigma_error,
+        "extremes": list(sample.extremes),
+        "quantiles": {f"{level:g}": value for level, value in sample.quantiles.items()},
+        "within_limit": _chance_to_dict(sample.within_limit),
+    }

@@ -1,0 +1,146 @@
+"""A prediction, a design or a sweep, told in words and tables for the terminal, and with plots as a page."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from rig.analysis.result import Result
+from rig.analysis.wording import amount, beside, counted, exact, listed
+from rig.models import Chain, Claw, Design, Docking, Mechanism, Model, Prediction, Strut, Sweep
+from rig.models.shared.results import verdict
+from rig.report.model import tables
+
+Outcome = Prediction | Design | Sweep
+
+_SEATING = {
+    "uniform": "anywhere in the play, evenly",
+    "contact": "against the wall, in any direction",
+    "normal": "centred, with the wall at 3σ",
+}
+_METHOD: dict[type, tuple[str, ...]] = {
+    Mechanism: (
+        "Bodies are rigid and the play is small, so each joint's displacement is linear in the bodies' motions. A "
+        "clearance is the total play: a centre moves half of it each way.",
+        "A worst case is the farthest that the largest clearances allow with every loop closed, whatever the loads.",
+        "Under loads the pose is that of least potential energy, without friction. Unloaded joints stay free.",
+    ),
+    Chain: (
+        "Each draw goes through the exact product of the links' homogeneous transforms.",
+        "Running errors are taken from an assembly whose errors stand 3σ beyond their means. The limits judge them.",
+        "A worst case has each source at an end of its range, which holds 99.73 % of a normal or Rayleigh source.",
+    ),
+    Docking: (
+        "Each stage's worst exit is set against what the next stage accepts, at every corner of its envelope.",
+        "The second unit is carried by the first until its own claws close. It has no pins.",
+    ),
+    Claw: ("A relative sensitivity is the percentage by which the result changes for 1 % of the dimension.",),
+    Strut: ("The strut is straight, loaded along its centre, and buckles about its weaker axis as a whole.",),
+}
+
+
+def summarise(model: Model, outcome: Outcome) -> Result:
+    if isinstance(outcome, Sweep):
+        names = listed(outcome.clearances)
+        return Result(
+            f"{model.name}: sweep",
+            None,
+            _sweep_summary(outcome),
+            warnings=outcome.warnings,
+            facts={"Swept": names},
+            tables=tables.sweep(outcome),
+            method=_METHOD[Mechanism],
+        )
+    prediction = outcome.prediction if isinstance(outcome, Design) else outcome
+    return Result(
+        f"{model.name}: {'design' if isinstance(outcome, Design) else 'prediction'}",
+        verdict(prediction.passed),
+        " ".join([_judgement(model, prediction), *_reservations(prediction)]),
+        warnings=[warning for warning in prediction.warnings if warning != prediction.caveat],
+        facts=_facts(model, prediction),
+        tables=[*([tables.chosen(outcome)] if isinstance(outcome, Design) else []), *tables.findings(prediction)],
+        method=_METHOD[type(model)],
+    )
+
+
+def write_model_report(model: Model, outcome: Outcome, path: Path | str) -> None:
+    """The HTML page for what `predict`, `design` or `sweep` made of `model`."""
+    from rig.report.findings import headline
+    from rig.report.html import render, write_page
+    from rig.report.model import drawing, plots
+
+    result = summarise(model, outcome)
+    if isinstance(outcome, Design):
+        model = outcome.model
+    if isinstance(outcome, Sweep):
+        drawn = plots.sweep(outcome)
+    else:
+        prediction = outcome.prediction if isinstance(outcome, Design) else outcome
+        drawn = plots.prediction(prediction)
+        result = replace(result, tables=[*result.tables, *tables.corner_cases(prediction)])
+    if isinstance(model, Mechanism):
+        result = replace(result, tables=[*result.tables, tables.joints(model)])
+    layout = drawing.layout(model)
+    page = render("model.html", title=result.title, result=result, verdict=headline(result), layout=layout, plots=drawn)
+    write_page(page, path)
+
+
+def _reservations(prediction: Prediction) -> Iterator[str]:
+    moves = [
+        f"{name} by {amount(most, output.unit)}"
+        for name, output in prediction.outputs.items()
+        if (most := max((abs(f.value) for key, f in output.figures.items() if "misalignment" in key), default=0))
+    ]
+    if moves:
+        yield f"A misalignment moves {listed(moves)}, which is no scatter and is not judged."
+    if prediction.caveat:
+        yield prediction.caveat
+
+
+def _judgement(model: Model, prediction: Prediction) -> str:
+    if prediction.passed is None:
+        return "No limit was given, so nothing is judged."
+    limited = {name: output for name, output in prediction.outputs.items() if output.limit and output.worst_case}
+    worst = {name: max(map(abs, output.worst_case or ())) for name, output in limited.items()}
+
+    def told(name: str) -> str:
+        limit, unit = limited[name].limit or 0.0, limited[name].unit
+        return f"{name} can reach {beside(worst[name], limit, unit)} against a limit of {exact(limit, unit)}"
+
+    if prediction.passed:
+        nearest = max(limited, key=lambda name: worst[name] / (limited[name].limit or 1), default=None)
+        sentences = [f"Every worst case is within its limit: at the nearest, {told(nearest)}."] if nearest else []
+        met = "The play absorbs every misalignment." if isinstance(model, Mechanism) else "Every condition is met."
+        return " ".join(sentences + ([met] if prediction.checks else []))
+    beyond = [told(name) for name, output in limited.items() if not output.passed]
+    unmet = [check.label for check in prediction.checks.values() if not check.passed]
+    sentences = [f"In the worst case {listed(beyond)}."] if beyond else []
+    return " ".join(sentences + ([f"Not met: {'; '.join(unmet)}."] if unmet else []))
+
+
+def _sweep_summary(sweep: Sweep) -> str:
+    passing = [value for value, one in zip(sweep.values, sweep.predictions, strict=True) if one.passed]
+    if sweep.predictions[0].passed is None:
+        return "No limit was given, so nothing is judged."
+    if not passing:
+        return "None of these values meets the limits."
+    return f"Of these values, those from {amount(min(passing), 'mm')} to {amount(max(passing), 'mm')} meet the limits."
+
+
+def _facts(model: Model, prediction: Prediction) -> dict[str, str]:
+    facts = {}
+    if isinstance(model, Mechanism) and (m := prediction.mobility):
+        facts["Mobility"] = f"{counted(m.dof, 'freedom')}, {counted(m.redundant, 'redundant constraint')}"
+        facts["Kutzbach-Grübler"] = (
+            f"M = d(n − g − 1) + Σf + ν − ζ = {m.order}({m.bodies} − {m.joints} − 1) + {m.joint_freedoms} + "
+            f"{m.parallel_redundant} − {m.local} = {m.kutzbach_grubler}, with {counted(m.common, 'common constraint')}"
+        )
+        if m.free_motions:
+            more = [f"and {len(m.free_motions) - 12} more"] if m.free_motions[12:] else []
+            facts["Free motions"] = "\n".join([*m.free_motions[:12], *more])
+        loaded = "by the loads; joints that carry none sit " if model.loads else ""
+        facts["Seating"] = loaded + _SEATING[model.header.seating]
+    if prediction.draws:
+        facts["Draws"] = f"{prediction.draws:,} with seed {prediction.seed}"
+    if prediction.within_limits and any(one.sigma for one in prediction.outputs.values() if one.limit):
+        facts["Within all limits"] = f"{tables.chance(prediction.within_limits)} of draws"
+    return facts

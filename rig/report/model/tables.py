@@ -1,0 +1,252 @@
+"""The tables of a prediction, a design and a sweep."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rig.analysis.result import Table
+from rig.analysis.wording import amount, headed
+from rig.models import Design, Mechanism, OutputPrediction, Prediction, Sweep
+from rig.models.shared.clearance import Clearance
+from rig.models.shared.monte_carlo import Chance, Sample
+from rig.models.shared.results import verdict
+from rig.report.numbers import ABSENT, number, places_for, plain, span, unit_label
+
+MOST_SHARES = 15
+
+_SET_BY = {"limits": "the limits", "floor": "its floor", "ceiling": "its ceiling", "fixed": "you", "nothing": "nothing"}
+
+
+def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]], note: str = "") -> Table:
+    """Columns that hold nothing are left out."""
+    columns = dict(zip(headers, zip(*rows, strict=True), strict=False))
+    return Table(title, {header: cells for header, cells in columns.items() if set(cells) - {"", ABSENT}}, note)
+
+
+def _four_digits(value: float | None) -> str:
+    return number(value, places_for(value, digits=4))
+
+
+def _places(output: OutputPrediction) -> int | None:
+    return places_for(max(map(abs, output.worst_case or (0,))), digits=4)
+
+
+def _worst_case(output: OutputPrediction) -> str:
+    if output.worst_case is None:
+        return "unbounded"
+    low, high = output.worst_case
+    return f"±{number(high, _places(output))}" if low == -high else span(output.worst_case, _places(output))
+
+
+def chance(found: Chance) -> str:
+    """With its 95 % interval, rounded outwards so that 'nearly all' never reads as 'all'."""
+    low, high = found.interval
+    places = max(1, -math.floor(math.log10(100 * (high - low))))
+    ends = math.floor(low * 10 ** (places + 2)), math.ceil(high * 10 ** (places + 2))
+    return f"{100 * found.value:.{places}f} % ({plain(ends[0] / 10**places, 12)} to {plain(ends[1] / 10**places, 12)})"
+
+
+def findings(prediction: Prediction) -> list[Table]:
+    running = "Running errors" if prediction.assembly else "Outputs"
+    figures = [(one.label, _four_digits(one.value), _unit(one.unit)) for one in prediction.figures.values()]
+    checks = [
+        (
+            one.label,
+            _four_digits(one.value),
+            "any" if one.allowed is None else _four_digits(one.allowed),
+            _unit(one.unit),
+            verdict(one.passed),
+        )
+        for one in prediction.checks.values()
+    ]
+    found = [
+        _outputs(running, prediction.outputs),
+        _outputs("Assembly errors", prediction.assembly),
+        _output_figures(prediction.outputs),
+        _stages(prediction),
+        _table("Figures", ("Figure", "Value", "Unit"), figures),
+        _table("Conditions", ("Condition", "Value", "At most", "Unit", "Verdict"), checks),
+        _draws(prediction.outputs),
+        _shares(prediction.outputs),
+    ]
+    return [table for table in found if table.columns]
+
+
+def _unit(unit: str) -> str:
+    return unit_label(unit).replace("^2", "²").replace("^4", "⁴")
+
+
+def _outputs(title: str, outputs: Mapping[str, OutputPrediction]) -> Table:
+    biased = any(one.mean for one in outputs.values())
+    rows = [
+        (
+            name,
+            unit_label(one.unit),
+            _worst_case(one),
+            number(one.mean if biased and one.worst_case else None, _places(one)),
+            *(number(None if one.sigma is None else times * one.sigma, _places(one)) for times in (1, 3)),
+            number(one.compensation if biased and one.worst_case else None, _places(one)),
+            plain(one.limit),
+            verdict(one.passed) or "",
+        )
+        for name, one in outputs.items()
+    ]
+    headers = ("Output", "Unit", "Worst case", "Mean", "σ", "3σ", "Offset to build in", "Limit", "Verdict")
+    drawn = not all(one.closed_form for one in outputs.values())
+    return _table(title, headers, rows, "σ has no closed form here, and comes from the draws." if drawn else "")
+
+
+def _output_figures(outputs: Mapping[str, OutputPrediction]) -> Table:
+    cells = [{f.label: amount(f.value, f.unit, 4) for f in one.figures.values()} for one in outputs.values()]
+    labels = dict.fromkeys(label for its in cells for label in its)
+    rows = [(label, *(its.get(label, ABSENT) for its in cells)) for label in labels]
+    return _table("Apart from the scatter", ("", *outputs), rows)
+
+
+def _with_error(value: float, error: float) -> str:
+    value = round(value, 12)  # what rounding leaves of a zero
+    places = places_for(error, value, digits=1)
+    return f"{number(value, places)} ± {number(error, places)}" if places is not None else _four_digits(value)
+
+
+def _middle(sample: Sample) -> str:
+    low, *_, high = (round(value, 12) for value in sample.quantiles.values())
+    return span((low, high), places_for(sample.sigma, round(sample.mean, 12)))
+
+
+def _draws(outputs: Mapping[str, OutputPrediction]) -> Table:
+    rows = [
+        (
+            name,
+            unit_label(one.unit),
+            _with_error(sample.mean, sample.mean_error),
+            _with_error(sample.sigma, sample.sigma_error),
+            _middle(sample),
+            chance(sample.within_limit) if sample.within_limit else "",
+        )
+        for name, one in outputs.items()
+        if one.sigma and (sample := one.sample)
+    ]
+    headers = ("Output", "Unit", "Mean", "σ", "Middle 99.73 %", "Within limit")
+    return _table("Draws", headers, rows, "± is the standard error of the draws; a chance has its 95 % interval.")
+
+
+def largest_shares(outputs: Iterable[OutputPrediction]) -> list[str]:
+    """The joints or sources that matter most to any of these outputs, in the file's order."""
+    most: dict[str, float] = {}
+    for output in outputs:
+        for name, share in (*output.worst_case_shares.items(), *output.variance_shares.items()):
+            most[name] = max(most.get(name, 0.0), share)
+    kept = sorted(most, key=most.__getitem__, reverse=True)[:MOST_SHARES]
+    return [name for name in most if name in kept]
+
+
+def _shares(outputs: Mapping[str, OutputPrediction]) -> Table:
+    outputs = {name: one for name, one in outputs.items() if one.worst_case_shares}
+    rows = [
+        [name]
+        + [
+            f"{100 * one.worst_case_shares[name]:z.0f} / {100 * one.variance_shares.get(name, 0):z3.0f}"
+            for one in outputs.values()
+        ]
+        for name in largest_shares(outputs.values())
+    ]
+    cut = any(len(one.worst_case_shares) > MOST_SHARES for one in outputs.values())
+    note = "In %, of the worst case / of the variance." + (f" These are the {MOST_SHARES} largest." if cut else "")
+    return _table("Shares", ("", *outputs), rows, note)
+
+
+def _stages(prediction: Prediction) -> Table:
+    rows = []
+    for stage in prediction.details.get("stages", ()):
+        second = stage.get("second_unit", {})
+        for label, pose in (
+            ("first unit", stage["envelope"]),
+            ("next stage accepts", stage["allowed"]),
+            ("second unit, carried", second.get("carried")),
+            ("second unit, in its claws", second.get("held")),
+        ):
+            if pose:
+                rows.append((stage["name"] if label == "first unit" else "", label, *map(_four_digits, pose.values())))
+    return _table("Stages", ("Stage", "Half-widths for", *_pose_headers(prediction)), rows)
+
+
+def _pose_headers(prediction: Prediction) -> list[str]:
+    return [headed(name, unit) for name, unit in prediction.details.get("stage_units", {}).items()]
+
+
+def corner_cases(prediction: Prediction) -> list[Table]:
+    headers = ("Case", *_pose_headers(prediction), "Pin tip (mm)", "Second dy (mm)", "Second dz (mm)")
+    return [
+        _table(
+            f"The eight corner cases: {stage['name']}",
+            headers,
+            [
+                (
+                    count,
+                    *map(_four_digits, (*case["pose"].values(), case["tip_offset"])),
+                    *(_four_digits(case.get("second_unit", {}).get(name)) for name in ("dy", "dz")),
+                )
+                for count, case in enumerate(stage["cases"], 1)
+            ],
+        )
+        for stage in prediction.details.get("stages", ())
+    ]
+
+
+def _rounded_down(value: float) -> str:
+    """A largest clearance, rounded up, would miss the limit."""
+    places = places_for(value, digits=4) or 0
+    return number(math.floor(value * (1 + 1e-9) * 10**places) / 10**places, places)
+
+
+def chosen(design: Design) -> Table:
+    shown = _rounded_down if design.clearances else _four_digits
+    rows = [
+        (name, unit_label(one.unit), shown(one.value), plain(one.before), _SET_BY[one.set_by])
+        for name, one in (design.clearances or design.dimensions).items()
+    ]
+    if design.clearances:
+        note = "Each is the total play, and the upper limit to put on the drawing."
+        return _table("Largest clearances", ("Clearance", "Unit", "Design", "In the file", "Set by"), rows, note)
+    return _table("Best dimensions", ("Dimension", "Unit", "Design", "In the file", "Set by"), rows)
+
+
+def _range(clearance: Clearance) -> str:
+    return plain(clearance.mean) if not clearance.tolerances else f"{clearance.smallest:g} to {clearance.largest:g}"
+
+
+def joints(mechanism: Mechanism) -> Table:
+    rows = [
+        (
+            joint.name,
+            joint.type,
+            " and ".join(joint.bodies),
+            ", ".join(map(plain, joint.at)),
+            _range(joint.clearance),
+            _range(joint.axial_clearance) if joint.axial_clearance.largest else "",
+        )
+        for joint in mechanism.joints
+    ]
+    return _table("Joints", ("Joint", "Type", "Between", "At (mm)", "Clearance (mm)", "End float (mm)"), rows)
+
+
+def sweep(result: Sweep) -> list[Table]:
+    first, steps = result.predictions[0], list(zip(result.values, result.predictions, strict=True))
+    headers = ("Clearance (mm)", *(headed(name, one.unit) for name, one in first.outputs.items()))
+    worst = [(plain(value), *map(_worst_case, one.outputs.values()), verdict(one.passed) or "") for value, one in steps]
+    sigmas = [(plain(value), *(number(output.sigma) for output in one.outputs.values())) for value, one in steps]
+    absorbed = [
+        (
+            plain(value),
+            *("any" if check.allowed is None else _four_digits(check.allowed) for check in one.checks.values()),
+        )
+        for value, one in steps
+    ]
+    misalignments = ("Clearance (mm)", *(headed(name, check.unit or "times") for name, check in first.checks.items()))
+    found = [
+        _table("Worst case", (*headers, "Verdict"), worst),
+        _table("σ", headers, sigmas),
+        _table("Misalignment that the play absorbs", misalignments, absorbed),
+    ]
+    return [table for table in found if len(table.columns) > 1]
