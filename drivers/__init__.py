@@ -1,6 +1,6 @@
 """Links and instrument drivers. What a driver of your own needs is here; the rest is private."""
 
-from .capabilities import Angle, Angles, AngleSensor, Duration, Gauge, Identity, Length, Stage, Thermometer
+from .capabilities import Angle, Angles, AngleSensor, Duration, Gauge, Identity, Length, Setting, Stage, Thermometer
 from .driver import Driver
 from .errors import BadReply, BadRequest, InstrumentError, InstrumentFault, LinkError, NotHomed, Silence, Stray
 from .link import LineSettings, Link
@@ -24,6 +24,7 @@ __all__ = [
     "Link",
     "LinkError",
     "NotHomed",
+    "Setting",
     "Silence",
     "Stage",
     "Stray",

@@ -17,6 +17,15 @@ class Identity:
 
 
 @dataclass(frozen=True)
+class Setting:
+    """One way in which an instrument is set, as a report gives it."""
+
+    name: str
+    value: str  # with its unit
+    hides_backlash: bool = False  # the stage then seems to reverse better than its mechanism does
+
+
+@dataclass(frozen=True)
 class Angles:
     """The line of sight that meets the mirror squarely, as a theodolite's circles show it."""
 

@@ -43,7 +43,9 @@ class Digimatic(Driver):
 
     def read_length(self) -> float:
         request = b"%d\r" % self._channel
-        return self.wire.ask(request, self._decode, timeout=self._timeout, advice=_ADVICE, gap=self._gap)
+        return self.wire.ask(
+            request, self._decode, timeout=self._timeout, advice=_ADVICE, gap=self._gap, skip_echo=True
+        )
 
     def _decode(self, line: bytes) -> float:
         reply = _READING.fullmatch(line) or _STATUS.fullmatch(line)

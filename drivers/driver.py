@@ -2,22 +2,32 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from .capabilities import Identity
+from .capabilities import Identity, Setting
 from .errors import BadRequest
 from .link import LineSettings
 from .wire import Wire
+
+REVISIONS: dict[type, int] = {}  # kept apart from the classes, whose attributes are their authors' to name
 
 
 class Driver(ABC):
     """One instrument on a wire, which other drivers may share.
 
     The keyword-only parameters of a subclass's `__init__` are its keys in a bench file. `__init__` sends nothing.
+
+    A driver that has come to send other bytes says so: `class Lg1(Driver, revision=2)`. A subclass of it with
+    `revision=1` then holds the earlier conversation, for the replay of journals that recorded that one.
     """
 
     line: ClassVar[LineSettings] = LineSettings()  # a bench file may change any of it
     needs_aiming: ClassVar[bool] = False  # a person must aim it before each reading
+
+    def __init_subclass__(cls, revision: int | None = None, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if revision is not None:
+            REVISIONS[cls] = revision
 
     def __init__(self, wire: Wire) -> None:
         self.wire = wire
@@ -31,6 +41,10 @@ class Driver(ABC):
 
     def cautions(self) -> list[str]:
         """What is amiss with the way the instrument is set, each as a sentence. Asked after `identify`."""
+        return []
+
+    def stored_settings(self) -> list[Setting]:
+        """Those that bear on a test, for its report. Asked after `cautions`."""
         return []
 
 

@@ -37,12 +37,14 @@ class Elcomat(Driver):
 
     def identify(self) -> Identity:
         self.wire.send(b"s\r\n")  # another program may have left it streaming
-        reply = self.wire.ask(b"d\r\n", lambda line: _expect(_IDENTITY, line), timeout=self._timeout, advice=_ADVICE)
+        reply = self.wire.ask(
+            b"d\r\n", lambda line: _expect(_IDENTITY, line), timeout=self._timeout, advice=_ADVICE, skip_echo=True
+        )
         return Identity(f"ELCOMAT, f = {int(reply[2])} mm", serial=reply[1].decode())
 
     def read_angles(self) -> Angles:
         """Absolute angles: the zero of the relative ones moves at the touch of a key."""
-        return self.wire.ask(b"a\r\n", self._decode, timeout=self._timeout, advice=_ADVICE)
+        return self.wire.ask(b"a\r\n", self._decode, timeout=self._timeout, advice=_ADVICE, skip_echo=True)
 
     def _decode(self, line: bytes) -> Angles:
         validity, x, y = _expect(_ABSOLUTE_READING, line).groups()

@@ -27,13 +27,14 @@ _INCLINE_MODES = {"sensor": 0, "auto": 1, "model": 2}
 _PRECISE_WITHOUT_PRISM = (1, 0, 0)
 _LONGEST_TURN = 60.0  # s; the most that the instrument's own positioning time-out can be set to
 _ANGLES_ONLY = 1285
+_UNKNOWN_CALL = 3081
 _DAMAGED_REQUEST = (3080, 3101)
 # Old firmware may take no transaction id above 7. That one is kept for the marker query.
 _IDS = range(1, 7)
 _MARKER_ID = 7
 
 
-class GeoCom(Driver):
+class GeoCom(Driver, revision=2):
     line = LineSettings(baud=19200)
     needs_aiming = True
 
@@ -55,14 +56,16 @@ class GeoCom(Driver):
 
     def identify(self) -> Identity:
         self._call(COM_NULL_PROC)
-        name = frames.string(self._call(CSV_GET_INSTRUMENT_NAME, fields=1)[0])
-        serial = frames.integer(self._call(CSV_GET_INSTRUMENT_NO, fields=1)[0])
-        firmware = ""
-        with contextlib.suppress(InstrumentFault):  # not every generation has these two
+        name, serial, firmware = "GeoCOM theodolite", "", ""
+        with contextlib.suppress(InstrumentFault):  # no generation need have any of these four
+            name = frames.string(self._call(CSV_GET_INSTRUMENT_NAME, fields=1)[0])
+        with contextlib.suppress(InstrumentFault):
+            serial = str(frames.integer(self._call(CSV_GET_INSTRUMENT_NO, fields=1)[0]))
+        with contextlib.suppress(InstrumentFault):
             firmware = ".".join(str(frames.integer(part)) for part in self._call(CSV_GET_SW_VERSION, fields=3))
         with contextlib.suppress(InstrumentFault):
             self._call(COM_SET_DOUBLE_PRECISION, 15)  # another program may have left it coarse
-        return Identity(name, str(serial), firmware)
+        return Identity(name, serial, firmware)
 
     def cautions(self) -> list[str]:
         with contextlib.suppress(InstrumentFault):
@@ -120,7 +123,9 @@ class GeoCom(Driver):
 
     def _ask(self, call: int, transaction: int, parameters: tuple[int | float, ...], timeout: float) -> frames.Reply:
         def answer(line: bytes) -> frames.Reply:
-            reply = frames.decode(line)
+            reply = self._decode(line)
+            if (reply.link_code, reply.transaction) == (_UNKNOWN_CALL, 0):  # some firmware leaves the id out of this
+                return reply
             if reply.transaction != transaction:
                 if reply.link_code:
                     raise Stray(_refusal(reply.link_code))
@@ -131,6 +136,9 @@ class GeoCom(Driver):
 
         request = frames.encode(call, transaction, parameters, self._checksum)
         return self.wire.ask(request, answer, timeout=timeout, advice=frames.ADVICE, tagged=True)
+
+    def _decode(self, line: bytes) -> frames.Reply:
+        return frames.decode(line)
 
 
 def _refusal(code: int) -> str:

@@ -46,7 +46,8 @@ _FIELD = re.compile(r'("(?:[^"\\]|\\.)*"|[^,"]+),')
 _DOUBLE = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _INTEGER = re.compile(r"[+-]?\d+|0[xX][0-9a-fA-F]+")
 _ESCAPE = re.compile(r"\\(?:[xX]([0-9a-fA-F]{2})|(.))")
-_GSI = re.compile(rb"@[WE]\d{3}|\*?\d\d[\d.]{4}[+-]\w{8}.*")
+_GSI_WORDS = re.compile(rb"\*?\d\d[\d.]{4}[+-]\w{8}.*")
+_GSI = re.compile(rb"@[WE]\d{3}|" + _GSI_WORDS.pattern)
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class Reply:
 
 class GsiMode(BadReply):
     """The theodolite speaks the other protocol."""
+
+
+class GsiRecord(Stray):
+    """Somebody has pressed the record key, or the theodolite speaks the other protocol. The reply will tell."""
 
 
 def crc(message: bytes) -> int:
@@ -85,7 +90,8 @@ def decode(line: bytes) -> Reply:
     if b"%N1" in line:
         raise Stray("The theodolite sent a notice that it was switched on or off, which is no reply.")
     if _GSI.fullmatch(line):
-        raise GsiMode(f"The theodolite answered {show(line)}, so it is in GSI mode. Set its interface to GeoCOM.")
+        error = GsiRecord if _GSI_WORDS.fullmatch(line) else GsiMode
+        raise error(f"The theodolite answered {show(line)}, so it is in GSI mode. Set its interface to GeoCOM.")
     if _GSI.fullmatch(bytes(byte & 0x7F for byte in line).rstrip()):  # as 7E1 looks on an 8N1 line
         raise GsiMode("The theodolite is in GSI mode, with parity. Set its interface to GeoCOM, 8 bits and no parity.")
     match = _REPLY.match(line, max(line.rfind(b"%R1P"), 0)) or _REPLY.match(line)

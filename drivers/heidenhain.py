@@ -63,7 +63,13 @@ class HeidenhainNd(Driver):
     def read_length(self) -> float:
         request = b"\x02" if self._model == "nd281" else b"\x1bA0200\r"
         return self.wire.ask(
-            request, self._decode, timeout=self._timeout, advice=_ADVICE, split=_split_reply, gap=_REPLY_TIME
+            request,
+            self._decode,
+            timeout=self._timeout,
+            advice=_ADVICE,
+            split=_split_reply,
+            gap=_REPLY_TIME,
+            skip_echo=True,
         )
 
     def _decode(self, line: bytes) -> float:

@@ -13,6 +13,8 @@ from .wire import Wire, show
 
 _ADVICE = "Set baud to the rate in the logger's interface menu, and use a null-modem cable."
 _OVERLOAD = 9e37
+_SCANNING = 261
+_END_THE_SCAN = "It is running a scan. Save any readings that you need, then hold its Scan key down, or send it ABORt."
 _READING = re.compile(rb"([+-]\d\.\d{8}E[+-]\d\d),\+?(\d{3})")
 _ERROR = re.compile(rb'([+-]\d{1,3}),"([ -~]*)"')
 _IDENTITY = re.compile(rb"([ -~]+?),(\w*97\w*),(\w+),([ -~]+)")
@@ -69,14 +71,15 @@ class _LoggerChannel(Driver):
         """The oldest error is the cause of any others, and the next reading empties the queue."""
         code, text = self._query("SYST:ERR?", _ERROR).groups()
         if int(code):
-            raise InstrumentFault(
-                f'The logger reports error {int(code)}, "{text.decode()}". '
-                f"Check that the card in its slot has a channel {self._channel} of this kind."
-            )
+            card = f"Check that the card in its slot has a channel {self._channel} of this kind."
+            advice = _END_THE_SCAN if int(code) == _SCANNING else card
+            raise InstrumentFault(f'The logger reports error {int(code)}, "{text.decode()}". {advice}')
 
     def _query(self, message: str, form: re.Pattern[bytes]) -> re.Match[bytes]:
         request = message.encode() + b"\n"
-        return self.wire.ask(request, lambda line: _expect(form, line), timeout=self._timeout, advice=_ADVICE)
+        return self.wire.ask(
+            request, lambda line: _expect(form, line), timeout=self._timeout, advice=_ADVICE, skip_echo=True
+        )
 
 
 class KeysightThermometer(_LoggerChannel):

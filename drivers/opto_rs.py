@@ -40,7 +40,9 @@ class OptoRs(Driver):
         with self.wire.lock:
             for _ in range(3):
                 released_at, self._released_at = self._released_at, None
-                length = self.wire.ask(b"?\r", self._decode, timeout=self._timeout, advice=_ADVICE, gap=_REPLY_TIME)
+                length = self.wire.ask(
+                    b"?\r", self._decode, timeout=self._timeout, advice=_ADVICE, gap=_REPLY_TIME, skip_echo=True
+                )
                 self._released_at = self.wire.overheard
                 if released_at == self._released_at:
                     return length

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import re
 import sys
 import threading
 
@@ -19,6 +20,13 @@ if sys.platform != "win32":
 
 _SLICE = 0.01  # s; fixed, because each change of pyserial's time-out sets the whole line up again
 _WRITE_TIMEOUT = 2.0  # s; a stray XOFF would block a write for ever
+# By Windows's own error number. Python reports the first as a PermissionError, like a port that is in use.
+_WINDOWS_CAUSES = {
+    31: "does not work: its adapter, or the adapter's driver, has failed. Unplug the adapter and plug it in again.",
+    87: "refused a line setting. Check baud, data_bits, parity and stop_bits, or try another adapter.",
+    121: "does not answer, as a Bluetooth port does whose device is off. Switch that on, or name another port.",
+    1167: "is no longer connected. Plug its adapter in again.",
+}
 
 
 class SerialLink(Port):
@@ -90,6 +98,8 @@ def _configure(name: str, line: LineSettings) -> serial.Serial:
 def explain(name: str, error: Exception) -> str:
     """Why a serial port did not open. On Windows pyserial keeps the cause only as text."""
     code, text = getattr(error, "errno", None), str(error)
+    if (windows := re.search(r", None, (\d+)\)", text)) and int(windows[1]) in _WINDOWS_CAUSES:
+        return f"{name} {_WINDOWS_CAUSES[int(windows[1])]} (Windows error {windows[1]})"
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
         return f"There is no port {name}. {_ports_here()}"
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:  # Windows denies access to a port in use

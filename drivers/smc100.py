@@ -1,20 +1,23 @@
 """Newport SMC100PP stepper controllers, alone or chained. From the SMC100 user's manual, EDH0206En2054."""
 
 import re
+from functools import partial
 from typing import Literal
 
-from .capabilities import Duration, Identity, Length
+from .capabilities import Duration, Identity, Length, Setting
 from .driver import positive, within
-from .errors import BadReply, InstrumentFault, NotHomed, Stray
+from .errors import BadReply, InstrumentFault, NotHomed, Silence, Stray
 from .link import LineSettings
 from .stepper import StepperStage, patiently
 from .wire import Wire, show
 
 _ADVICE = "The SMC100 talks at 57600 baud; check address too."
 _REBOOT = 0.3  # s before the first question after a reset
+_BUSY = 0.02  # s; it may ignore input while it works on a command, for up to 16 ms on a chain
 _TOLERANCE = 0.005  # mm; half a full step on a 2 mm lead
 
 _NOT_REFERENCED = range(0x0A, 0x12)
+_STAGE_ERROR = 0x10  # no homing is allowed from this one
 _CONFIGURATION = 0x14
 _HOMING = (0x1E, 0x1F)
 _MOVING = 0x28
@@ -57,15 +60,25 @@ _REFUSALS = {
     "W": "the command is not for the PP model",
     "X": "the command is not for the CC model",
 }
+_SETTINGS = {
+    "BA": ("Backlash compensation", "mm"),
+    "BH": ("Hysteresis compensation", "mm"),
+    "VA": ("Speed", "mm/s"),
+    "AC": ("Acceleration", "mm/s²"),
+}
 _REPLY = re.compile(r"(\d{1,2})([A-Z]{2})([ -~]*)")
 _VALUES = {
-    "TP": re.compile(r"[+-]?\d{1,9}(\.\d+)?([eE][+-]?\d{1,2})?"),
+    **dict.fromkeys(("TP", *_SETTINGS), re.compile(r"[+-]?\d{1,9}(\.\d+)?([eE][+-]?\d{1,2})?")),
     "TS": re.compile(r"[0-9A-Fa-f]{6}"),
     "TE": re.compile(f"[@{''.join(_REFUSALS)}]"),
 }
 
 
-class Smc100(StepperStage):
+def _in_words(faults: int) -> str:
+    return " and ".join(words for bit, words in _FAULTS.items() if faults & bit) or f"fault bits {faults:04X}"
+
+
+class Smc100(StepperStage, revision=2):
     line = LineSettings(baud=57600, xonxoff=True)
 
     def __init__(
@@ -87,6 +100,27 @@ class Smc100(StepperStage):
     def identify(self) -> Identity:
         firmware = self._query("VE").strip()
         return Identity(f"Newport SMC100 with {self._query('ID', '?').strip()}", firmware=firmware)
+
+    def cautions(self) -> list[str]:
+        self._state()
+        self._faults &= ~_LIMIT_SWITCHES  # some stages rest on one
+        return (
+            [f"Its controller has had a fault since it was last asked: {self._take_faults()}."] if self._faults else []
+        )
+
+    def stored_settings(self) -> list[Setting]:
+        found = []
+        for letters, (name, unit) in _SETTINGS.items():
+            try:
+                value = float(patiently(partial(self._query, letters, "?")))
+            except Silence:
+                found.append(Setting("Other settings", "not told by the controller; taken to compensate nothing"))
+                break
+            found.append(Setting(f"{name} {letters}", f"{value:g} {unit}", letters in ("BA", "BH") and value != 0))
+        return [*found, *super().stored_settings()]
+
+    def stands_still(self) -> bool:
+        return self._status() not in (_MOVING, *_HOMING)
 
     def position(self) -> float:
         position = float(self._query("TP"))
@@ -129,6 +163,7 @@ class Smc100(StepperStage):
         stop = b"%dST\r\n" % self._address
         try:
             self.wire.interrupt(stop)
+            self.wire.link.sleep(_BUSY)
         finally:
             self.wire.interrupt(stop)  # a stray byte in the controller's buffer spoils the line that follows it
 
@@ -139,9 +174,19 @@ class Smc100(StepperStage):
 
     def _take_faults(self) -> str:
         faults, self._faults = self._faults, 0
-        return " and ".join(words for bit, words in _FAULTS.items() if faults & bit) or f"fault bits {faults:04X}"
+        return _in_words(faults)
 
     def _state(self) -> int:
+        state = self._status()
+        if state == _STAGE_ERROR:
+            cause = _in_words(self._faults) if self._faults else "it does not accept the stage that is connected"
+            raise InstrumentFault(
+                f"The controller reports a stage error: {cause}. Check the stage and its cable, and that the "
+                "controller is configured for it. Then switch the controller off and on."
+            )
+        return state
+
+    def _status(self) -> int:
         faults, state = divmod(int(self._query("TS"), 16), 0x100)
         if state not in _STATES:
             raise BadReply(f"The controller reports the state {state:02X}, which an SMC100 does not have.")
@@ -149,7 +194,9 @@ class Smc100(StepperStage):
         return state
 
     def _send(self, command: str) -> None:
+        self.wire.link.sleep(_BUSY)
         self.wire.send(f"{self._address}{command}\r\n".encode())
+        self.wire.link.sleep(_BUSY)
 
     def _command(self, command: str) -> None:
         """Commands get no reply even when they are refused, so ask for the error."""
@@ -172,4 +219,4 @@ class Smc100(StepperStage):
             return reply[3].strip()
 
         request = f"{self._address}{letters}{suffix}\r\n".encode()
-        return self.wire.ask(request, value, timeout=self._timeout, advice=_ADVICE)
+        return self.wire.ask(request, value, timeout=self._timeout, advice=_ADVICE, skip_echo=True)

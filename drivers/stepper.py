@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from typing import TypeVar
 
+from .capabilities import Setting
 from .driver import Driver, positive
 from .errors import BadReply, BadRequest, InstrumentError, InstrumentFault, LinkError, Silence
 from .wire import Wire
@@ -43,6 +44,10 @@ class StepperStage(Driver):
         self._goal: float | None = None  # where the last move ended or is to end
         self._legs: list[float] = []  # the places still to be reached; the stage is on its way to the first
         self._stopped = False
+
+    def stored_settings(self) -> list[Setting]:
+        way = f"every move ends going {'up' if self._side > 0 else 'down'}"
+        return [Setting("Bench key approach", way, hides_backlash=True)] if self._side else []
 
     def travel(self) -> tuple[float, float]:
         return self._travel
@@ -88,6 +93,10 @@ class StepperStage(Driver):
     def stop(self) -> None:
         self._stopped = True
         self._halt()
+
+    @abstractmethod
+    def stands_still(self) -> bool:
+        """By the controller's status, whether or not the stage is homed."""
 
     def _resume(self) -> None:
         """A new command lifts an earlier stop. Any stop from here on applies to that command."""

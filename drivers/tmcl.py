@@ -4,7 +4,7 @@ import re
 import struct
 from typing import Literal
 
-from .capabilities import Duration, Identity, Length
+from .capabilities import Duration, Identity, Length, Setting
 from .driver import positive, within
 from .errors import BadReply, BadRequest, InstrumentFault, NotHomed, Stray
 from .link import LineSettings
@@ -51,8 +51,9 @@ def _split_version(received: bytes) -> tuple[bytes, bytes] | None:
     return None
 
 
-class Tmcl(StepperStage):
+class Tmcl(StepperStage, revision=2):
     line = LineSettings(baud=9600)  # never XON/XOFF: it would swallow bytes of the frames
+    _skips_echo = True  # an echo and the reply after it can hold a false frame with a good checksum
 
     def __init__(
         self,
@@ -84,6 +85,15 @@ class Tmcl(StepperStage):
         model, _, firmware = text.rpartition("V")
         self._microstep = self._ask_microstep()
         return Identity(f"Trinamic TMCM-{model}", firmware=firmware)
+
+    def stored_settings(self) -> list[Setting]:
+        return [
+            Setting("Microsteps", f"{self._full_step / self._scale():g} in a full step of {self._full_step:g} mm"),
+            *super().stored_settings(),
+        ]
+
+    def stands_still(self) -> bool:
+        return not self._call(RFS, _STATUS) and self._get(_SPEED) == 0
 
     def position(self) -> float:
         position = self._get(_POSITION) * self._scale()
@@ -193,4 +203,6 @@ class Tmcl(StepperStage):
             return int(result)
 
         request = self._frame(command, kind, self._motor if bank is None else bank, value)
-        return self.wire.ask(request, answer, timeout=self._timeout, advice=_ADVICE, split=_split_frame)
+        return self.wire.ask(
+            request, answer, timeout=self._timeout, advice=_ADVICE, split=_split_frame, skip_echo=self._skips_echo
+        )

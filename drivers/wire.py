@@ -70,6 +70,7 @@ class Wire:
         split: Splitter = split_line,
         gap: float = GAP,
         tagged: bool = False,
+        skip_echo: bool = False,
     ) -> T:
         """Send `request` once, and return what `decode` makes of the reply.
 
@@ -78,6 +79,8 @@ class Wire:
 
         Unless replies are `tagged` with their request's id, only time tells them apart. So the line must stay quiet
         for `gap` after an answer, and a request that got none keeps the line for twice its `timeout`.
+
+        With `skip_echo`, a copy of the request ahead of the reply is passed over. Two-wire RS-485 adapters send one.
         """
         with self.lock:
             if tagged:
@@ -89,18 +92,21 @@ class Wire:
             finally:
                 self._free_at = self.link.now() + max(2 * timeout, gap)
             try:
-                answer = self._receive(decode, split, timeout, advice)
+                answer = self._receive(decode, split, timeout, advice, request * skip_echo)
             except InstrumentFault:
                 self._free_at = self.link.now() + gap
                 raise
             self._free_at = self.link.now() + gap
             return answer
 
-    def _receive(self, decode: Callable[[bytes], T], split: Splitter, timeout: float, advice: str) -> T:
+    def _receive(self, decode: Callable[[bytes], T], split: Splitter, timeout: float, advice: str, echo: bytes) -> T:
         sent = self.link.now()
         received, stray = b"", None
         while len(received) < _LONGEST_FRAME and (data := self.link.read(sent + timeout)):
             received += data
+            if len(received) < len(echo) and echo.startswith(received):
+                continue
+            received, echo = received.removeprefix(echo), b""
             while parts := split(received):
                 frame, received = parts
                 try:

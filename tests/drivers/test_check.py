@@ -27,7 +27,9 @@ KEYS = {
 
 
 @pytest.fixture
-def check(tmp_path):
+def check(tmp_path, monkeypatch):
+    monkeypatch.setattr("rig.run.instruments.port._WAKING", 0.0)
+
     def check(port, driver="geocom", timeout="20 s", **keys):
         table = {"driver": driver, "port": port, "timeout": timeout} | KEYS.get(driver, {}) | keys
         bench = {"bench": {"name": "First contact", "up": [1, 0, 0]}, "instruments": {"it": table}}
@@ -92,7 +94,7 @@ def test_a_wrong_baud_rate_is_named_and_the_right_one_cures_it(check):
         twin.device.receive = lambda data: (
             receive(data) if termios.tcgetattr(line)[4] == termios.B19200 else b"\x80\xf8\x9e\r" * (b"d" in data)
         )
-        assert "the baud rate or parity is wrong" in check(port, "elcomat", baud=9600)["problem"]
+        assert "the baud rate or parity is wrong" in check(port, "elcomat", "0.5 s", baud=9600)["problem"]
         assert check(port, "elcomat", baud=19200)["identity"] == "ELCOMAT, f = 300 mm, serial 4711"
 
 

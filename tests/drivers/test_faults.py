@@ -13,7 +13,7 @@ from rig_sim.device import Mount
 from rig_sim.devices.digimatic import DigimaticBox
 from rig_sim.faults import Fault
 from support.soak import WITH_CHECKSUM, soak
-from support.twins import SENSORS, SETUPS, Twin, driver_class, read
+from support.twins import SENSORS, SETUPS, Twin, driver_class, homed, read, scripted
 
 
 @pytest.mark.parametrize("setup", SETUPS)
@@ -131,3 +131,25 @@ def test_a_very_late_reply_is_not_filed_under_another_channel():
     with pytest.raises(Silence):
         first.read_length()
     assert second.read_length() == 3.0
+
+
+@pytest.mark.parametrize("setup", SETUPS)
+def test_an_adapter_that_echoes_changes_nothing(setup):
+    plain, twin = Twin(setup), Twin(setup, faults=[{"kind": "echo"}])
+    plain.connect()
+    if setup in SENSORS:
+        assert read(twin.connect()) == pytest.approx(1.25, abs=0.051)
+    else:
+        stage = homed(twin)
+        stage.move_to(0.5)
+        stage.wait()
+        assert (stage.position(), twin.axis.position()) == pytest.approx((0.5, 0.5))
+    assert twin.identity == plain.identity
+
+
+def test_an_echo_that_comes_a_byte_at_a_time_holds_no_false_tmcl_frame():
+    version, microsteps = bytes.fromhex("01 88 00 00 00 00 00 00 89"), bytes.fromhex("01 06 8C 00 00 00 00 00 93")
+    reply = bytes.fromhex("02 01 64 06 00 00 00 04 71")
+    stage = scripted("tmcl", (version, version + b"\x021140V146"), (microsteps, microsteps + reply))
+    stage.identify()
+    assert stage.stored_settings()[0].value == "16 in a full step of 0.01 mm"

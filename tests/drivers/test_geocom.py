@@ -159,3 +159,28 @@ def test_a_precision_that_another_program_left_coarse_is_put_right():
     twin.device.receive(b"%R1Q,107:3\r\n")
     twin.set(12.3)
     assert twin.connect().read_angles().hz == pytest.approx(12.3 * ARCSEC)
+
+
+@pytest.mark.parametrize("echoes_id", [True, False])
+@pytest.mark.parametrize(
+    ("unknown", "identity"),
+    [("5003", Identity("TM6100A (simulated)", "", "1.0.0")), ("5004", Identity("GeoCOM theodolite", "4711", "1.0.0"))],
+)
+def test_a_theodolite_that_lacks_a_call_is_known_by_the_rest_without_a_time_out(unknown, identity, echoes_id):
+    twin = Twin("geocom")
+    answer = twin.device.answer
+
+    def older(request):
+        _, call, transaction = request.partition(":")[0].split(",")
+        return f"%R1P,3081,{transaction if echoes_id else 0}:0\r\n" if call == unknown else answer(request)
+
+    twin.device.answer = older
+    assert twin.connect().read_angles().hz == pytest.approx(1.25 * ARCSEC, abs=0.06 * ARCSEC)
+    assert (twin.identity, twin.clock.now() < 1) == (identity, True)
+
+
+@pytest.mark.parametrize("line", [b"110001+00000001 21.104+24943030 22.104+09000000 ", b"*110002+0000000000000002 "])
+def test_a_line_from_the_record_key_is_passed_over_and_names_gsi_mode_only_if_no_reply_follows(line):
+    assert reading(line + b"\r\n%R1P,0,1:0," + VALUES + b"\r\n") == ANGLES
+    with pytest.raises(BadReply, match="GSI mode"):
+        reading(line + b"\r\n")

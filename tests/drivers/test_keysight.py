@@ -83,3 +83,10 @@ def test_a_channel_that_the_logger_lacks_does_not_get_the_reading_of_the_one_bef
     KeysightThermometer(wire, channel=101).read_temperature()
     with pytest.raises(InstrumentFault, match="-222"):
         KeysightThermometer(wire, channel=301).read_temperature()
+
+
+@pytest.mark.parametrize("reply", [b"", b"+1.00000000E+00,102\n"])
+def test_a_logger_that_was_left_scanning_is_told_how_to_end_the_scan_and_its_card_is_not_blamed(reply):
+    scanning = (NO_ERROR[0], b'+261,"Not able to execute while scan initiated"\n')
+    with pytest.raises(InstrumentFault, match=r"running a scan.*Scan key.*ABORt\.$"):
+        scripted("34970a-lvdt", (VOLTS, reply), scanning).read_length()

@@ -116,6 +116,11 @@ def test_a_missing_port_is_reported_with_those_that_exist(tmp_path):
         (serial.SerialException(errno.EBUSY, "could not open port"), "busy"),
         (serial.SerialException("could not open port 'COM3': PermissionError(13, 'Access is denied.')"), "busy"),
         (serial.SerialException("could not open port 'COM3': FileNotFoundError(2, 'not found')"), "no port COM3"),
+        (serial.SerialException("could not open port 'COM3': PermissionError(13, 'Denied.', None, 5)"), "busy"),
+        (serial.SerialException("Cannot configure port: PermissionError(13, 'Failed.', None, 31)"), "failed. Unplug"),
+        (serial.SerialException("Cannot configure port: OSError(22, 'Falscher Parameter.', None, 87)"), "line setting"),
+        (serial.SerialException("could not open port 'COM3': OSError(22, 'Timeout.', None, 121)"), "Bluetooth"),
+        (serial.SerialException("could not open port 'COM3': OSError(22, 'Gone.', None, 1167)"), "no longer connected"),
     ],
 )
 def test_each_systems_way_of_refusing_a_port_is_explained(error, cause):

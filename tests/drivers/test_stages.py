@@ -352,3 +352,29 @@ def test_a_tmcl_search_that_ends_away_from_zero_is_no_homing():
     twin.device.receive(bytes.fromhex("01 05 01 00 00 00 00 07 0E"))
     with pytest.raises(NotHomed, match="did not run to its end"):
         stage.wait()
+
+
+@pytest.mark.parametrize(("stored", "hiding"), [(("0", "0"), []), (("0.01", "0"), ["BA"]), (("0", "2e-3"), ["BH"])])
+def test_an_smc100_tells_its_stored_compensation(stored, hiding):
+    asked = [("1BA?", f"1BA{stored[0]}"), ("1BH?", f"1BH{stored[1]}"), ("1VA?", "1VA0.4"), ("1AC?", "1AC1.6")]
+    settings = scripted("smc100", *lines(*asked)).stored_settings()
+    assert [one.name[-2:] for one in settings if one.hides_backlash] == hiding
+    assert [one.value for one in settings[2:]] == ["0.4 mm/s", "1.6 mm/s²"]
+
+
+def test_an_smc100_that_does_not_tell_its_settings_is_still_usable():
+    [setting] = scripted("smc100", *lines(("1BA?", "")) * 5).stored_settings()
+    assert "taken to compensate nothing" in setting.value
+
+
+def test_an_smc100_that_is_busy_after_each_request_hears_every_command():
+    twin, last = Twin("smc100"), [-1.0]
+    receive = twin.device.receive
+
+    def busy(data):
+        heard, last[0] = twin.clock.now() - last[0] > 0.016, twin.clock.now()
+        return receive(data) if heard else pytest.fail(f"{data} was ignored")
+
+    twin.device.receive = busy
+    go(homed(twin), 1.0)
+    assert twin.axis.position() == pytest.approx(1.0)

@@ -1,0 +1,44 @@
+"""What our drivers sent in earlier releases, for the replay of the journals of that time.
+
+To change what a released driver sends, raise its `revision` and add a subclass here that undoes the change. The class
+of the revision before that then derives from the new one, so that each undoes one step only.
+"""
+
+from . import geocom_frames
+from .driver import REVISIONS, Driver
+from .errors import BadReply
+from .geocom import GeoCom
+from .smc100 import Smc100
+from .tmcl import Tmcl
+
+
+def revision_of(driver: type[Driver]) -> int:
+    return next((REVISIONS[one] for one in driver.__mro__ if one in REVISIONS), 1)
+
+
+def as_of(driver: type[Driver], revision: int) -> type[Driver]:
+    """The class that holds the conversation of that revision, or else the nearest that the driver has kept."""
+    for earlier in driver.__subclasses__():
+        if revision <= revision_of(earlier) < revision_of(driver):
+            return as_of(earlier, revision)
+    return driver
+
+
+class _FirstGeoCom(GeoCom, revision=1):
+    def _decode(self, line: bytes) -> geocom_frames.Reply:
+        try:
+            return super()._decode(line)
+        except geocom_frames.GsiRecord as error:
+            raise BadReply(str(error)) from None
+
+
+class _FirstSmc100(Smc100, revision=1):
+    def cautions(self) -> list[str]:
+        return []
+
+    def _state(self) -> int:
+        return self._status()
+
+
+class _FirstTmcl(Tmcl, revision=1):
+    _skips_echo = False
