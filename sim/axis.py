@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import deque
 from dataclasses import dataclass, replace
 
 from .clock import Clock
@@ -9,7 +10,7 @@ from .clock import Clock
 FULL_STEP = 0.01  # mm
 TRAVEL = 3.0  # mm, from the home switch
 LIMIT_SWITCHES = (-0.25, 3.25)  # mm
-_LEAD = 2.0  # mm
+LEAD = 2.0  # mm
 _PARKED = 1.0  # mm; where the carriage stands when the lab is switched on
 _SWITCH_SEARCH = 0.1  # s that homing spends backing off the switch and creeping on to it
 
@@ -25,6 +26,8 @@ class AxisErrors:
     tilt: float = 1e-4  # the range of rx over the travel; ry has half of it
     decentre: float = 0.004  # the range of dx over the travel; dy has half of it
     scatter: float = 0.0003  # σ of the landing
+    gearing: float = 1.0  # how far the carriage goes for each millimetre that the controller counts
+    compensation: float = 0.0  # the backlash that the controller is set to make up for, if it has such a setting
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ class Axis:
         self.errors = errors
         self._clock = clock
         self._stall_next = False
+        self.stops_lost_for = 0.0  # s from the first stop of a move until the controller heeds one
+        self._heeds_at: float | None = None
+        self.recent: deque[tuple[float, float, float]] = deque(maxlen=4)  # moves: their start, end and distance
         build = random.Random(f"axis {seed}")
         self._step_errors = [0.0] + [build.uniform(-1, 1) * errors.step_error for _ in range(399)]
         self._move = _Move((-math.inf, -math.inf), (_PARKED, _PARKED), (_PARKED, _PARKED), self._nut(_PARKED))
@@ -85,13 +91,14 @@ class Axis:
         """Step to `count` at `speed` mm/s, or as far as a limit switch."""
         self.stop()
         start, rotor = self._move.counts[1], self._move.rotor[1]
-        reached = min(max(rotor + count - start, LIMIT_SWITCHES[0]), LIMIT_SWITCHES[1])
+        reached = min(max(rotor + (count - start) * self.errors.gearing, LIMIT_SWITCHES[0]), LIMIT_SWITCHES[1])
         distance = reached - rotor
         steps = int(abs(distance) / FULL_STEP + 1e-6)
         if self.errors.lost_steps and reached not in LIMIT_SWITCHES:
             lost = sum(self._random.random() < self.errors.lost_steps for _ in range(steps))
             reached -= math.copysign(lost * FULL_STEP, distance)
-        self._start(abs(distance) / speed, start + distance, reached, homing=False)
+        counted = distance / self.errors.gearing
+        self._start(abs(counted) / speed, start + counted, reached, homing=False)
 
     def home(self, speed: float) -> None:
         """Find the home switch, and end on it going up."""
@@ -104,6 +111,12 @@ class Axis:
         count, rotor = _between(move.counts, share), _between(move.rotor, share)
         landing = move.landing if share == 1 else 0.0
         self._move = _Move((-math.inf, -math.inf), (count, count), (rotor, rotor), self._carriage(move, share), landing)
+
+    def loses_stop(self) -> bool:
+        """Whether the controller ignores a stop that comes now."""
+        if self._heeds_at is None:
+            self._heeds_at = self._clock.now() + self.stops_lost_for
+        return self.moving and self._clock.now() < self._heeds_at
 
     def stall(self) -> None:
         """Jam the move under way, or else the next. It gets no further, and does not end until it is stopped."""
@@ -120,6 +133,9 @@ class Axis:
             return
         if self._stall_next:
             seconds, self._stall_next = math.inf, False
+        else:
+            self.recent.append((now, now + seconds, rotor - rest.rotor[1]))
+        self._heeds_at = None
         self._move = _Move(
             (now, now + seconds), (rest.counts[1], count), (rest.rotor[1], rotor), rest.carriage, landing, homing
         )
@@ -142,7 +158,7 @@ class Axis:
 
     def _guide_error(self, size: float) -> tuple[float, float]:
         position = self.position()
-        return size * position / TRAVEL, size / 4 * math.sin(math.tau * position / _LEAD)
+        return size * position / TRAVEL, size / 4 * math.sin(math.tau * position / LEAD)
 
 
 def _between(ends: tuple[float, float], share: float) -> float:

@@ -12,7 +12,8 @@ from .clock import Clock
 from .device import Device
 from .faults import Fault
 
-_ECHO = 0.005  # s from a reply to its double
+_DOUBLE = 0.005  # s from a reply to its double
+_DEAF_START, _LOST_STOP = 1.0, 0.1  # s, unless the fault says otherwise
 _USUAL_TIMEOUT = 2.0  # s; for a twin whose settings name none
 
 
@@ -31,6 +32,11 @@ class Cable:
         self._on_the_way: deque[tuple[float, bytes]] = deque()
         self._coming: list[Fault] | None = None  # the faults drawn for the request that is not yet answered
         self._unplugged_until = -math.inf
+        self._deaf_until: float | None = None  # None until the first byte on a link that was just opened
+        for fault in self._of_kind("lost_stop"):
+            for mount in device.mounts:
+                if mount.axis and fault.instrument in (None, mount.name):
+                    mount.axis.stops_lost_for = fault.duration or _LOST_STOP
 
     @property
     def unplugged(self) -> bool:
@@ -40,13 +46,20 @@ class Cable:
         """Plug in a link that works in memory, on the cable's clock."""
         if self.unplugged:
             raise LinkError("The simulated cable is unplugged.")
+        self.opened()
         return _MemoryLink(self)
+
+    def opened(self) -> None:
+        """The PC has opened the port anew."""
+        self._deaf_until = None
 
     def send(self, data: bytes) -> None:
         """Bytes from the PC."""
         with self._lock:
-            if self.unplugged or (self._coming is None and not self._begin_request()):
+            if self.unplugged or self._deaf() or (self._coming is None and not self._begin_request()):
                 return
+            if self._of_kind("echo"):
+                self._queue(0.0, data)
             if reply := self.device.receive(data):
                 faults, self._coming = self._coming, None
                 self._queue_reply(reply, faults or ())
@@ -64,6 +77,15 @@ class Cable:
                 data += self._on_the_way.popleft()[1]
         return data
 
+    def _of_kind(self, kind: str) -> list[Fault]:
+        return [fault for fault in self.faults if fault.kind == kind]
+
+    def _deaf(self) -> bool:
+        if self._deaf_until is None:
+            waking = sum(fault.duration or _DEAF_START for fault in self._of_kind("deaf_start"))
+            self._deaf_until = self.clock.now() + waking
+        return self.clock.now() < self._deaf_until
+
     def _begin_request(self) -> bool:
         """Draw its faults, and apply those that come before the reply. False if the request never arrives."""
         self.requests += 1
@@ -72,20 +94,21 @@ class Cable:
             for fault in self.faults
             if (fault.at == self.requests if fault.rate is None else self._random.random() < fault.rate)
         ]
-        pulls = self.pulls
         for fault in self._coming:
             self.struck[fault.kind] += 1
             self._strike(fault)
-        if self.pulls != pulls:
+        if any(fault.kind in ("unplugged", "half_open") for fault in self._coming):
             self._on_the_way.clear()
             self._coming = None
-        return self.pulls == pulls
+        return self._coming is not None
 
     def _strike(self, fault: Fault) -> None:
         match fault.kind:
             case "unplugged":
                 self.pulls += 1
                 self._unplugged_until = self.clock.now() + (fault.duration or 0.0)
+            case "half_open":
+                self._deaf_until = math.inf
             case "power_cycle":
                 self._on_the_way.clear()
                 self._queue(0.0, self.device.power_cycle())
@@ -107,7 +130,7 @@ class Cable:
                 reply = self._damage(reply, fault)
         self._queue(delay, reply)
         if doubled:
-            self._queue(delay + _ECHO, reply)
+            self._queue(delay + _DOUBLE, reply)
 
     def _damage(self, reply: bytes, fault: Fault) -> bytes:
         if fault.kind == "lost":

@@ -32,12 +32,15 @@ class Lab:
         self.clock: Clock = RealClock() if real_time else VirtualClock()
         self._bench, self._settings = bench, read_settings(bench, world or {})
         self.world = World(bench, self._settings, seed, self.clock)
-        self.operator = SimulatedOperator(self.world, self._settings, self.clock)
+        self.operator = SimulatedOperator(bench, self.world, self._settings, self.clock)
         self.cables = {name: self._cable(group, seed) for name, group in bench.by_port().items()}
         self._prompt: Record = {}
 
     def now(self) -> float:
         return self.clock.now()
+
+    def sleep(self, seconds: float) -> None:
+        self.clock.sleep(seconds)
 
     def connect(self, instrument: Instrument) -> Link:
         return self.cables[instrument.name].link()
@@ -45,13 +48,21 @@ class Lab:
     def notice(self, record: Record) -> None:
         match record["type"]:
             case "cycle":
-                self._pass_time(record["cycle"] * CYCLE_TIME - record["t"])
+                self._pass_time(record["cycle"] * CYCLE_TIME + self.world.waited - record["t"])
                 self.world.begin_cycle(record["cycle"], record["take"])
             case "prompt":
                 self._prompt = record
             case "answer" if "command" not in record and "refused" not in record:
                 self._pass_time(_TASK_TIME)
+                before = self.world.unit.pose
                 self.operator.act(self._prompt["action"], self._prompt["detail"])
+                self.world.disturbed(before)
+            case "move":
+                self.world.disturbed(self.world.unit.pose)
+            case "scale":  # only a session's first homing proves the scale, and a break must change no figure
+                self.world.restart_draws()
+            case "wait" | "resume":
+                self.world.waited = record.get("waited", 0.0)
             case "point":
                 self.operator.troubles = 0
 

@@ -1,9 +1,12 @@
 """The simulated operator: hands that do what a prompt says, and a voice that answers it."""
 
+import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from rig import units
+from rig.bench import Bench
 from rig.run.prompts import Answer, Prompt
 
 from .clock import Clock
@@ -15,9 +18,16 @@ _PATIENCE = 8  # questions in a row, after which the operator gives up
 _RETRIES = 2  # of a faulty instrument, before the cycle is retaken
 
 
+def _bare(value: float, unit: str, count: float) -> str:
+    """A number without its unit, to the digit of one count."""
+    scale = units.get_unit(unit).scale
+    return f"{value / scale:.{max(0, math.ceil(-math.log10(count / scale) - 1e-9))}f}"
+
+
 class SimulatedOperator:
-    def __init__(self, world: World, settings: Settings, clock: Clock) -> None:
-        self._world, self._settings, self._clock = world, settings, clock
+    def __init__(self, bench: Bench, world: World, settings: Settings, clock: Clock) -> None:
+        self._bench, self._world, self._settings, self._clock = bench, world, settings, clock
+        self._types_in = dict(settings.types_in)  # until it is asked about the unit
         self._forgotten: set[tuple[str, int | None]] = set()
         self._missed_one = False
         self.troubles = 0  # questions since the last point
@@ -60,10 +70,15 @@ class SimulatedOperator:
             turn = (self._world.cycle or 1) - 1
             return str(given[turn % len(given)] if given and isinstance(given, list) else given)
         mount = self._world.mounts[prompt.detail["instrument"]]
+        unit = self._types_in.get(mount.name)
         if mount.telescope:
-            return units.format_sexagesimal(mount.telescope.hz if prompt.detail["part"] == "Hz" else mount.telescope.v)
+            angle = mount.telescope.hz if prompt.detail["part"] == "Hz" else mount.telescope.v
+            if unit == units.PACKED:
+                return "{}.{}{}{}".format(*re.findall(r"\d+", units.format_sexagesimal(angle)))
+            return _bare(angle, unit, 0.1 * units.ARCSEC) if unit else units.format_sexagesimal(angle)
         if mount.length:
-            return f"{mount.length():.4f} mm"
+            count = self._bench.instruments[mount.name].resolution or 1e-4
+            return _bare(mount.length(), unit, count) if unit else f"{mount.length():.4f} mm"
         return f"{mount.temperature():.2f} degC" if mount.temperature else ""
 
     def _choose(self, prompt: Prompt) -> Answer:
@@ -75,9 +90,11 @@ class SimulatedOperator:
             return Answer("retake" if self.troubles % (_RETRIES + 1) == 0 and "retake" in prompt.choices else "retry")
         if topic == "rezeroed":
             return Answer("rezeroed" if self._settings.bump else "keep")
-        # It knows whether it has aimed, and it makes no typing slips. Anything else gets a second look.
+        if topic == "unit":
+            return Answer("again" if self._types_in.pop(prompt.detail["instrument"], None) else "keep")
+        # It knows whether it has aimed, and it swaps no digits. Anything else gets a second look.
         sure = topic == "unlikely" or (topic == "unaimed" and not self._missed_one)
-        if sure or (topic in ("disagree", "far") and self.troubles > 1):
+        if sure or (topic in ("disagree", "far", "unsteady") and self.troubles > 1):
             self.troubles = 0
             return Answer("keep")
         return Answer(prompt.choices[0])

@@ -6,7 +6,7 @@ import select
 import socket
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol, Self
 
 from rig.errors import InputError
@@ -37,7 +37,8 @@ class _End(Protocol):
 class _Socket:
     """Like a serial server, it talks to one client at a time. The next waits until that one has left."""
 
-    def __init__(self) -> None:
+    def __init__(self, opened: Callable[[], None]) -> None:
+        self._opened = opened
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._listener.setblocking(False)
         self._client: socket.socket | None = None
@@ -51,6 +52,7 @@ class _Socket:
                 self._client = self._listener.accept()[0]
                 self._client.setblocking(False)
                 self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                self._opened()
                 return b""
             if data := self._client.recv(_CHUNK):
                 return data
@@ -120,7 +122,7 @@ class Server:
         self._closing.clear()
         with contextlib.ExitStack() as cleanup:
             for key, cable in self._cables.items():
-                end: _End = _Socket() if self._sockets else _Pty()
+                end: _End = _Socket(cable.opened) if self._sockets else _Pty()
                 cleanup.callback(end.close)
                 byte_time = _BITS / self._bauds[key] if key in self._bauds else 0.0
                 thread = threading.Thread(target=self._serve, args=(cable, end, byte_time), name=key, daemon=True)

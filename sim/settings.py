@@ -5,9 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from rig import units
 from rig.bench import Bench
-from rig.errors import InputError, suggestion
-from rig.schema import Angle, Length, Point, Section, quantity, validate
+from rig.bench.instrument import check_typed_unit
+from rig.errors import InputError, about, suggestion
+from rig.schema import Angle, Duration, Length, Point, Section, quantity, validate
 
 from .faults import Fault
 
@@ -24,6 +26,17 @@ class StageErrors(Section):
     tilt: Angle | None = None
     decentre: Length | None = None
     scatter: Annotated[Length, Field(ge=0)] | None = None
+    lead: Annotated[Length, Field(gt=0)] | None = None  # of the screw, where it is not what the controller takes it for
+    compensation: Annotated[Length, Field(ge=0)] | None = None
+
+
+class Ring(Section):
+    """The mount swings about its rest after each move, along and about every axis."""
+
+    length: Length = 0.0
+    angle: Angle = 0.0
+    period: Annotated[Duration, Field(gt=0)] = 0.13
+    decay: Annotated[Duration, Field(gt=0)] = 0.3  # the time in which the swing falls to 1/e
 
 
 class Bump(Section):
@@ -47,6 +60,13 @@ class Settings(Section):
     tilt_per_degree: Angle = 0.0  # about each axis
     shift_per_degree: Length = 0.0  # along each axis
     face_two: list[str] = Field(default_factory=list)
+    changed_face: dict[str, int] = Field(default_factory=dict)  # the cycle from which it stands in the other face
+    collimation: Angle = 4 * units.ARCSEC
+    index_error: Angle = 4 * units.ARCSEC
+    lag: dict[str, Annotated[Duration, Field(gt=0)]] = Field(default_factory=dict)  # by sensor: its time constant
+    ring: Ring | None = None
+    stuck: dict[str, int] = Field(default_factory=dict)  # the cycle from which a sensor's reading no longer changes
+    types_in: dict[str, str] = Field(default_factory=dict)  # the unit in which the operator types its bare numbers
     unaimed: dict[str, list[int]] = Field(default_factory=dict)  # the cycles in which a theodolite is first forgotten
     answers: dict[str, Any] = Field(default_factory=dict)  # what the operator types, by the name asked for
     bump: list[Bump] = Field(default_factory=list)
@@ -56,15 +76,15 @@ class Settings(Section):
 def read_settings(bench: Bench, replaced: Mapping[str, Any]) -> Settings:
     source = f"{bench.source} with the given faults or world" if replaced else bench.source
     settings = validate(Settings, {**bench.data.get("sim", {}), **replaced}, source, "sim")
-    named = {
-        "face_two": settings.face_two,
-        "unaimed": list(settings.unaimed),
-        "bump": [b.instrument for b in settings.bump],
-    }
+    named = {key: getattr(settings, key) for key in ("face_two", "changed_face", "lag", "stuck", "types_in", "unaimed")}
+    named["bump"] = [bump.instrument for bump in settings.bump]
     named["fault"] = [fault.instrument for fault in settings.fault if fault.instrument]
     for key, names in named.items():
         for name in set(names) - bench.instruments.keys():
             raise InputError(
                 f"{source}: sim.{key}: there is no instrument '{name}'. {suggestion(name, bench.instruments)}"
             )
+    for name, unit in settings.types_in.items():
+        with about(f"{source}: sim.types_in.{name}"):
+            check_typed_unit(unit, bench.instruments[name].kind)
     return settings

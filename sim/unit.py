@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.bench import Bench, Geometry
+from rig.bench import Bench, Geometry, Instrument
 from rig.bench.geometry import COMPONENTS
 from rig.errors import InputError, suggestion
 from rig.models import Chain, Docking, Mechanism, Seating, capture_stages, parse_model, running_errors
 
-from .axis import AxisErrors
+from .axis import FULL_STEP, LEAD, AxisErrors
 from .settings import Settings
 
 _BLOCK = 64  # cycles drawn at a time; a cycle's draw does not depend on which others were taken
@@ -71,7 +71,7 @@ class Unit:
         share = np.where(self.pose, np.copysign(share, self.pose), share)
         self.pose = (self._settings.wear * share * stages[stage].envelope).tolist()
 
-    def axis_errors(self) -> AxisErrors:
+    def axis_errors(self, stage: Instrument) -> AxisErrors:
         """The guide's tilt and decentre are the mean size of the error chain's running errors."""
         errors = AxisErrors()
         if isinstance(self._model, Chain):
@@ -79,7 +79,10 @@ class Unit:
             sizes = {name: float(np.abs(values).mean()) for name, values in drawn.items()}
             errors = replace(errors, tilt=sizes.get("ry", errors.tilt), decentre=sizes.get("dx", errors.decentre))
         errors = replace(errors, tilt=self._settings.wear * errors.tilt, decentre=self._settings.wear * errors.decentre)
-        return replace(errors, **self._settings.stage.model_dump(exclude_none=True))
+        given = self._settings.stage.model_dump(exclude_none=True)
+        if lead := given.pop("lead", None):
+            given["gearing"] = lead / LEAD * FULL_STEP / stage.settings.get("full_step", FULL_STEP)
+        return replace(errors, **given)
 
     def _generator(self) -> np.random.Generator:
         self._moves += 1

@@ -3,9 +3,12 @@
 The geometry here is worked out apart from the pose solver, so that a wrong sign in one cannot cancel in the other.
 """
 
+import functools
 import math
 import random
+from collections import deque
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,11 +20,13 @@ from .axis import Axis
 from .clock import Clock
 from .device import Mount, Telescope
 from .settings import Settings
+from .transients import Motion, transient
 from .unit import Unit
 
 CYCLE_TIME = 180.0  # s that the simulated operator allows for each cycle
 _ROOM = 20.0  # °C
 _USUAL_NOISE = {"angle": 0.5 * units.ARCSEC, "gauge": 0.0005, "thermometer": 0.02, "stage": 0.0}
+_Reading = TypeVar("_Reading")
 
 
 def _rotation(vector: Sequence[float]) -> np.ndarray:
@@ -41,9 +46,13 @@ class World:
     def __init__(self, bench: Bench, settings: Settings, seed: int, clock: Clock) -> None:
         self.unit = Unit(bench, settings, seed)
         self.cycle: int | None = None  # None until a run counts them; the room then warms by the clock
+        self.waited = 0.0  # s for which the procedure has waited, on top of the time of its cycles
         self._bench, self._settings, self._seed, self._clock = bench, settings, seed, clock
         self._build = random.Random(f"world {seed}")
         self._noise = {name: random.Random() for name in bench.instruments}
+        self._glances = random.Random()
+        self._unread: set[str] = set()  # sensors, since the unit was last handled or moved
+        self._handlings: deque[Motion] = deque(maxlen=4)
         self._sights: dict[str, Callable[[], tuple[float, float]]] = {}
         self._axes: list[tuple[Axis, np.ndarray]] = []
         self.mounts = {name: self._mount(one) for name, one in bench.instruments.items()}
@@ -57,7 +66,7 @@ class World:
         self._reseed(cycle, take)
 
     def temperature(self) -> float:
-        seconds = self._clock.now() if self.cycle is None else self.cycle * CYCLE_TIME
+        seconds = self._clock.now() if self.cycle is None else self.cycle * CYCLE_TIME + self.waited
         return _ROOM + self._settings.warming * seconds / 3600
 
     def pose(self) -> list[float]:
@@ -70,24 +79,58 @@ class World:
             pose = (pose + np.concatenate([turn, shift])).tolist()
         return pose
 
+    def disturbed(self, before: Sequence[float]) -> None:
+        """A stage is told to move, or the operator has done something. `before` is the unit's own pose until then."""
+        self._unread = {name for name, one in self._bench.instruments.items() if one.reads_by_itself}
+        if self.unit.pose != before:
+            now = self._clock.now()
+            self._handlings.append(Motion(now, now, np.subtract(self.unit.pose, before)))
+
+    def restart_draws(self) -> None:
+        """Those of the sensors and stages begin again, as they did when this cycle began."""
+        for index, stream in enumerate((*self._noise.values(), self._glances)):
+            stream.seed(self._key + index)
+        for index, (axis, _) in enumerate(self._axes):
+            axis.reseed(self._key + index)
+
     def aim(self, name: str) -> None:
         """Bring a theodolite onto autocollimation, in the face that it is in."""
         if telescope := self.mounts[name].telescope:
-            hz, v = self._sights[name]()
-            telescope.hz, telescope.v = (
-                ((hz + math.pi) % math.tau, math.tau - v) if telescope.v > math.pi else (hz % math.tau, v)
-            )
+            settings, (hz, v) = self._settings, self._sights[name]()
+            face_two = telescope.v > math.pi
+            if name in settings.changed_face:
+                face_two = (name in settings.face_two) != ((self.cycle or 0) >= settings.changed_face[name])
+            if face_two:  # face I has each error once, within its zeros; here both have the other sign
+                hz, v = hz + math.pi - 2 * settings.collimation, math.tau - v + 2 * settings.index_error
+            telescope.hz, telescope.v = hz % math.tau, v
 
     def _reseed(self, cycle: int, take: int) -> None:
         self.unit.begin_cycle(cycle, take)
-        key = ((self._seed << 40) + cycle << 16) + take << 16
-        for index, stream in enumerate(self._noise.values()):
-            stream.seed(key + index)
-        for index, (axis, _) in enumerate(self._axes):
-            axis.reseed(key + index)
+        self._key = ((self._seed << 40) + cycle << 16) + take << 16
+        self.restart_draws()
 
-    def _error(self, one: Instrument) -> float:
-        return self._noise[one.name].gauss(0.0, self._settings.noise * (one.accuracy or _USUAL_NOISE[one.kind]))
+    def _errors(self, one: Instrument, count: int = 1) -> list[float]:
+        """A run keeps no first look after a disturbance. It is drawn apart, so that it shifts no draw that is kept."""
+        stream = self._glances if one.name in self._unread else self._noise[one.name]
+        self._unread.discard(one.name)
+        return [
+            stream.gauss(0.0, self._settings.noise * (one.accuracy or _USUAL_NOISE[one.kind])) for _ in range(count)
+        ]
+
+    def _pose_seen_by(self, one: Instrument) -> list[float]:
+        lag, ring = self._settings.lag.get(one.name), self._settings.ring
+        if not (one.reads_by_itself and (lag or ring)):  # a person waits until the needle or the cross-hair rests
+            return self.pose()
+        motions = [*self._handlings]
+        for axis, frame in self._axes:
+            motions += [Motion(start, end, np.append(np.zeros(3), way * frame[2])) for start, end, way in axis.recent]
+        return [float(part) for part in self.pose() + transient(motions, self._clock.now(), lag, ring)]
+
+    def _sticking(self, one: Instrument, read: Callable[[], _Reading]) -> Callable[[], _Reading]:
+        if one.name not in self._settings.stuck:
+            return read
+        held = functools.cache(read)
+        return lambda: held() if (self.cycle or 0) >= self._settings.stuck[one.name] else read()
 
     def _bumped(self, one: Instrument) -> float:
         bumps = [
@@ -102,7 +145,7 @@ class World:
         if one.kind == "gauge":
             return Mount(*identity, length=self._gauge(one))
         if one.kind == "thermometer":
-            return Mount(*identity, temperature=lambda: self.temperature() + self._error(one))
+            return Mount(*identity, temperature=lambda: self.temperature() + self._errors(one)[0])
         if one.needs_aiming:
             # The first circle is zeroed on its mirror, as people do, so its readings fall either side of 0°.
             zero = self._build.uniform(0, math.tau) if self._sights else self._build.uniform(-1, 1) * units.ARCSEC
@@ -124,11 +167,12 @@ class World:
         line = _rotation(left * self._build.uniform(-60, 60) * units.ARCSEC) @ towards  # no mirror is glued quite true
 
         def sight() -> tuple[float, float]:
-            ahead, leftwards, upwards = (frame @ (_rotation(self.pose()[:3]) @ line)).tolist()
+            ahead, leftwards, upwards = (frame @ (_rotation(self._pose_seen_by(one)[:3]) @ line)).tolist()
             hz = zero + self._bumped(one) - math.atan2(leftwards, ahead)
-            return hz + self._error(one), math.pi / 2 - math.asin(upwards) + self._error(one)
+            in_hz, in_v = self._errors(one, 2)
+            return hz + in_hz, math.pi / 2 - math.asin(upwards) + in_v
 
-        return sight
+        return self._sticking(one, sight)
 
     def _gauge(self, one: Instrument) -> Callable[[], float]:
         stage_way = next((stage.direction for stage in self._bench.of_kind("stage")), None)
@@ -136,17 +180,20 @@ class World:
         arm = np.array(one.at) - self.unit.point if one.at else np.zeros(3)
 
         def length() -> float:
-            pose = self.pose()
+            pose = self._pose_seen_by(one)
             return (
-                zero + self._bumped(one) + float(way @ (pose[3:] + _rotation(pose[:3]) @ arm - arm)) + self._error(one)
+                zero
+                + self._bumped(one)
+                + float(way @ (pose[3:] + _rotation(pose[:3]) @ arm - arm))
+                + self._errors(one)[0]
             )
 
-        return length
+        return self._sticking(one, length)
 
     def _axis(self, one: Instrument) -> Axis:
         along = np.array(one.direction or (0.0, 0.0, 1.0))
         second = np.cross(along, np.eye(3)[np.argmin(np.abs(along))])
         second /= np.linalg.norm(second)
-        axis = Axis(self._clock, self.unit.axis_errors(), self._build.getrandbits(32))
+        axis = Axis(self._clock, self.unit.axis_errors(one), self._build.getrandbits(32))
         self._axes.append((axis, np.array([np.cross(second, along), second, along])))
         return axis

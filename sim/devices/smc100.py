@@ -47,11 +47,19 @@ class _Controller:
         self._axis.stop()
         self._state, self._before = "unreferenced", "reset"
         self._faults, self._error, self._target = 0, "@", 0.0
-        self._settings = {"VA": 2.0, "AC": 20.0, "SL": -25.0, "SR": 25.0}
+        self._settings = {
+            "VA": 2.0,
+            "AC": 20.0,
+            "SL": -25.0,
+            "SR": 25.0,
+            "BA": self._axis.errors.compensation,
+            "BH": 0.0,
+        }
+        self._made_up = 0.0  # how far it has driven past its own count, to take up the backlash
 
     def handle(self, letters: str, argument: str) -> str | None:
         """The value of the reply, if there is one."""
-        if self._clock.now() < self._deaf_until:
+        if self._clock.now() < self._deaf_until or (letters == "ST" and self._axis.loses_stop()):
             return None
         self._catch_up()
         if argument == "?" or letters in ("TP", "TH", "TS", "TE", "VE"):
@@ -87,7 +95,7 @@ class _Controller:
         if letters == "TE":
             error, self._error = self._error, "@"
             return error
-        position = 0.0 if self._state == "unreferenced" else self._axis.count()
+        position = 0.0 if self._state == "unreferenced" else self._axis.count() + self._made_up
         numbers = {**self._settings, "TP": position, "TH": position, "PA": self._target}
         if letters in numbers:
             return _number(numbers[letters])
@@ -98,7 +106,7 @@ class _Controller:
 
     def _act(self, letters: str) -> None:
         if letters == "OR":
-            self._target = 0.0
+            self._target = self._made_up = 0.0
             self._axis.home(self._settings["VA"])
             self._enter("homing")
         elif letters == "RS":
@@ -106,7 +114,7 @@ class _Controller:
             self._deaf_until = self._clock.now() + _REBOOT
         elif self._state in ("homing", "moving"):
             self._axis.stop()
-            self._target = self._axis.count()
+            self._target = self._axis.count() + self._made_up
             self._enter("unreferenced" if self._state == "homing" else "ready")
 
     def _set(self, letters: str, value: float) -> None:
@@ -128,8 +136,10 @@ class _Controller:
         if not self._settings["SL"] <= target <= self._settings["SR"]:
             self._error = "G"
             return
+        if target != self._target:
+            self._made_up = self._settings["BA"] * (target < self._target)
         self._target = target
-        self._axis.move(round(target / _MICROSTEP) * _MICROSTEP, self._settings["VA"])
+        self._axis.move(round((target - self._made_up) / _MICROSTEP) * _MICROSTEP, self._settings["VA"])
         if self._axis.moving:
             self._enter("moving")
 

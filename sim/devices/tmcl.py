@@ -45,6 +45,8 @@ class _Motor:
     def run(self, command: int, kind: int, value: int) -> _Result:
         if self._searching and not self._axis.moving:
             self._searching, self._origin, self._target = False, 0.0, 0
+        if (command == _MST or (command, kind) == (_RFS, 1)) and self._axis.loses_stop():
+            return _OK, value
         if command == _GAP:
             known = self._parameters | self._live_parameters()
             return (_OK, known[kind]) if kind in known else (_WRONG_TYPE, 0)
