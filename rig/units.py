@@ -17,6 +17,7 @@ Dimension = Literal["angle", "length", "time", "temperature", "voltage", "mass",
 
 DEGREE = math.pi / 180
 ARCSEC = DEGREE / 3600
+PACKED = "ddd.mmss"  # an angle as one number: 45.1030 for 45°10′30″
 # What a value is shown in when it has come with no unit of its own.
 USUAL = {"angle": "arcsec", "length": "mm", "time": "s", "temperature": "degC", "mass": "kg", "force": "N"}
 
@@ -166,12 +167,23 @@ def parse_sexagesimal(text: str) -> float | None:
     return (-1 if match[1] == "-" else 1) * (int(match[2]) * 3600 + minutes * 60 + seconds) * ARCSEC
 
 
+def unpack(packed: float) -> float:
+    """Arcseconds from DDD.MMSSss."""
+    degrees, rest = divmod(round(abs(packed) * 10**10), 10**10)
+    minutes, microseconds = divmod(rest, 10**8)
+    if minutes >= 60 or microseconds >= 60 * 10**6:
+        raise InputError(f"{packed:.15g} is not DDD.MMSS: minutes and seconds stay below 60.")
+    return math.copysign(degrees * 3600 + minutes * 60 + microseconds / 10**6, packed)
+
+
 def parse_quantity(text: str, dimension: Dimension, default_unit: str | None = None) -> float:
     """The value of `text` in the inside unit. A bare number is taken only if `default_unit` says what it is."""
     if dimension == "angle" and (angle := parse_sexagesimal(text)) is not None:
         return angle
     number, written = split_quantity(text)
     unit = written or default_unit
+    if unit == PACKED and dimension == "angle":
+        return unpack(number) * ARCSEC
     if not unit:
         raise InputError(f"'{text}' needs a unit, as in '{_EXAMPLES[dimension]}'.")
     value = number * get_unit(unit, dimension).scale

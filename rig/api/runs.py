@@ -23,6 +23,7 @@ from rig.run.procedures import catalog
 from rig.run.procedures.decorator import Procedure
 from rig.run.prompts import Operator
 from rig.run.recorder import Listener, Recorder
+from rig.run.replay.revisions import revisions_of
 from rig.run.site import RealLab, Simulator, Site, simulator
 
 RUNS = Path("runs")
@@ -188,7 +189,7 @@ class _Session:
                 elapsed,
                 attendance.notes,
             )
-            ending = conduct(self._procedure, self._bench, recorder, opening)
+            ending = conduct(self._procedure, self._bench, recorder, opening | revisions_of(self._bench))
         if ending and not history.begun and not after:
             raise (InputError if isinstance(ending.cause, InputError) else RigError)(ending.reason) from ending.cause
         record = record_of(self._place, history, journal.count, journal.hash)

@@ -11,6 +11,7 @@ from rich.panel import Panel
 from rich.text import Text
 
 from rig import units
+from rig.api.typed_values import form, understood
 from rig.report.numbers import reading
 from rig.report.terminal import make_console
 from rig.run.journal.file import Record
@@ -36,6 +37,8 @@ class TerminalOperator:
         except EOFError:
             ended = Answer("nobody is there to answer: the input has ended", "stop")
             return Answer() if prompt.action == "review" else ended
+        if prompt.action == "enter" and not answer.command and not prompt.objection(answer):
+            self._console.print(f"Taken as {understood(prompt, answer.text)}", style="bold")
         if prompt.objection(answer) or answer.text in ("again", "retry"):
             self._troubles += 1
         elif prompt.action not in ("aim", "enter"):
@@ -95,10 +98,7 @@ def _first_key(prompt: Prompt) -> str:
         return f"Enter: {prompt.choices[0]}"
     if prompt.action != "enter":
         return "Enter: done"
-    example = (
-        "like 12 34 56.7" if prompt.detail.get("part") else f"in {units.symbol(prompt.unit)}" if prompt.unit else ""
-    )
-    return f"Type it {example or ('with its unit' if prompt.dimension else 'as a number')}, then Enter"
+    return f"{form(prompt)}, then Enter"
 
 
 def _drop_keys_typed_ahead() -> None:
@@ -122,6 +122,7 @@ class TerminalProgress:
 
     def __init__(self, console: Console, interactive: bool) -> None:
         self._console, self._attended = console, interactive
+        self._tenths = 0  # of the wait in hand, when it was last shown
 
     def __call__(self, record: Record, history: History) -> None:
         say = self._console.print
@@ -139,12 +140,27 @@ class TerminalProgress:
                 self._show_cycle(record["cycle"], history)
             case "retake":
                 say(f"Cycle {record['cycle']} will be taken again.", style="bold")
+            case "wait":
+                self._show_wait(record, history)
             case "stop":
-                say("Stopped. Writing the report.", style="dim")
+                self._show_stop(record)
             case "warning":
                 say(f"! {record['text']}", style="yellow")
             case "fault":
                 say(f"! {record['instrument']}: {record['text']}", style="yellow")
+
+    def _show_wait(self, record: Record, history: History) -> None:
+        tenths = int(10 * record["share"])
+        begins = not record["share"] and history.planned <= _ALWAYS_SHOWN
+        if begins or (self._attended and (tenths != self._tenths or not record["share"])):
+            self._console.print(f"{record['text']}: {record['state']}", style="dim")
+        self._tenths = tenths
+
+    def _show_stop(self, record: Record) -> None:
+        for doubt in record.get("unstopped", ()):
+            self._console.print(Panel(Text(doubt, justify="center"), padding=(2, 2), style="bold white on red"))
+            self._console.bell()
+        self._console.print("Stopped. Writing the report.", style="dim")
 
     def _show_cycle(self, number: int, history: History) -> None:
         say, channels = self._console.print, running(history)

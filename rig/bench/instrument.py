@@ -12,7 +12,7 @@ from rig import plugins, units
 from rig.analysis.pose import Vector
 from rig.errors import InputError, about, suggestion
 from rig.parameters import Parameter, fill, parameters_of
-from rig.schema import Direction, Point, Section, validate
+from rig.schema import Direction, Duration, Point, Section, validate
 from rig_drivers import AngleSensor, BadRequest, Driver, Gauge, Length, LineSettings, Stage, Thermometer
 
 Kind = Literal["angle", "gauge", "stage", "thermometer"]
@@ -31,12 +31,13 @@ DIMENSIONS: dict[Kind, units.Dimension] = {
     "thermometer": "temperature",
 }
 _CAPABILITIES: dict[Kind, type] = {"angle": AngleSensor, "stage": Stage, "gauge": Gauge, "thermometer": Thermometer}
-_GEOMETRY: dict[Kind, set[str]] = {
+_KEYS_OF_KIND: dict[Kind, set[str]] = {
     "angle": {"mirror_normal", "up"},
     "gauge": {"at", "direction"},
-    "stage": {"direction"},
+    "stage": {"direction", "settle", "compensated"},
     "thermometer": set(),
 }
+_LATER_KEYS = {"settle", "compensated"}  # a driver that has a key of such a name keeps it
 
 
 class _Table(Section):
@@ -57,6 +58,8 @@ class _Table(Section):
     up: Direction | None = None
     at: Point | None = None
     direction: Direction | None = None
+    settle: Annotated[Duration, Field(ge=0)] = 0.0
+    compensated: Annotated[bool, Field(strict=True)] = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,18 @@ class Instrument:
     up: Vector | None
     at: Vector | None
     direction: Vector | None
+    settle: float  # s; a stage's least wait between the end of a move and a reading
+    compensated: bool  # a stage is meant to be tested with whatever hides its backlash
+
+    @property
+    def reads_by_itself(self) -> bool:
+        """It follows the unit, and no person sees to it that it has come to rest."""
+        return bool(self.port) and self.kind in ("gauge", "angle") and not self.needs_aiming
+
+    def lies_along(self, other: "Instrument") -> bool:
+        """Without a direction, either is taken to lie along z."""
+        ours, theirs = (one.direction or (0.0, 0.0, 1.0) for one in (self, other))
+        return abs(sum(a * b for a, b in zip(ours, theirs, strict=True))) > 0.999
 
     def overdue(self, today: datetime.date) -> str | None:
         if self.calibration_due and self.calibration_due < today:
@@ -100,14 +115,17 @@ def parse_instrument(name: str, data: Any, source: str) -> Instrument:
 
     if "driver" not in data:
         raise InputError(f"{place('driver')}: this key is missing. `rig list` shows the drivers.")
-    table = validate(_Table, {key: data[key] for key in data if key in _Table.model_fields}, source, prefix)
+    shared = data.keys() & _Table.model_fields.keys()
+    table = validate(_Table, {key: data[key] for key in data if key in shared - _LATER_KEYS}, source, prefix)
     driver = _driver_class(table.driver, place("driver"))
     kind = _kind(table, driver, place("kind"))
     own = _own_keys(driver, kind)
     for key in data.keys() - _Table.model_fields.keys() - own.keys():
         raise InputError(f"{source}: {prefix}: unknown key '{key}'. {suggestion(key, [*_Table.model_fields, *own])}")
-    for key in data.keys() & ({"mirror_normal", "up", "at", "direction"} - _GEOMETRY[kind]):
+    shared -= _LATER_KEYS & own.keys()
+    for key in shared & (set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[kind]):
         raise InputError(f"{place(key)}: does not apply to this {KIND_WORDS[kind]}. Remove it.")
+    table = validate(_Table, {key: data[key] for key in data if key in shared}, source, prefix)
     if driver and not table.port:
         raise InputError(f'{place("port")}: this key is missing. Name the port, like "COM3" or "/dev/ttyUSB0".')
     settings = fill(own, {key: data[key] for key in data if key in own}, place)
@@ -128,7 +146,14 @@ def parse_instrument(name: str, data: Any, source: str) -> Instrument:
         up=table.up,
         at=table.at,
         direction=table.direction,
+        settle=table.settle,
+        compensated=table.compensated,
     )
+
+
+def check_typed_unit(unit: str, kind: Kind) -> None:
+    if (unit, kind) != (units.PACKED, "angle"):
+        units.get_unit(unit, DIMENSIONS[kind])
 
 
 def _driver_class(name: str, place: str) -> type[Driver] | None:
@@ -177,7 +202,7 @@ def _check_settings(driver: type[Driver] | None, kind: Kind, settings: Mapping[s
             no_wire: Any = None  # a driver sends nothing as it is made, so it can judge its settings without a port
             driver(no_wire, **settings)
         elif settings.get("unit"):
-            units.get_unit(settings["unit"], DIMENSIONS[kind])
+            check_typed_unit(settings["unit"], kind)
     except (BadRequest, InputError) as error:
         raise InputError(f"{place}: {error}") from None
 

@@ -6,18 +6,18 @@ import time
 from queue import SimpleQueue
 from typing import Self
 
+from rig.api.typed_values import understood
 from rig.console import views
 from rig.console.feed import Feed, Json
 from rig.console.refusals import NotNow
 from rig.errors import InputError
-from rig.run.halt import Halt
+from rig.run.halt import SLICE, Halt
 from rig.run.journal.file import Record
 from rig.run.journal.history import History
 from rig.run.prompts import Answer, Prompt
 from rig.run.site import Simulator
 
-_SLICE = 0.05  # s: the longest that a wait stays deaf to a stop
-_AT_REST = frozenset({"cycle", "move", "point", "done"})  # a move is recorded before the stage is told of it
+_AT_REST = frozenset({"cycle", "move", "point", "done", "wait"})  # a move is recorded before the stage is told of it
 
 
 class PageOperator:
@@ -61,7 +61,7 @@ class PageOperator:
                 self._holding = True
                 self._show_pause()
                 while self._paused and not self.halt.reason:
-                    self._changed.wait(_SLICE)
+                    self._changed.wait(SLICE)
                 self._holding = False
 
     def _await_answer(self, prompt: Prompt) -> Answer:
@@ -75,7 +75,7 @@ class PageOperator:
                 due = time.monotonic() + self._pace
             elif time.monotonic() >= due:
                 return self._lab.ask(prompt)
-            self._changed.wait(_SLICE)
+            self._changed.wait(SLICE)
         return self._answer
 
     # For the page
@@ -95,7 +95,7 @@ class PageOperator:
         with self._changed:
             prompt = self._open(prompt_id)
         problem = prompt.objection(Answer(text))
-        return {"problem": problem, "understood": "" if problem else views.understood(prompt, text)}
+        return {"problem": problem, "understood": "" if problem else understood(prompt, text)}
 
     def note(self, text: str) -> bool:
         """Whether it goes to the journal at once. If not, it goes with the next prompt, point or cycle."""

@@ -3,9 +3,9 @@
 import math
 from dataclasses import asdict
 
-from rig import units
 from rig.analysis.prediction import half_width
 from rig.analysis.result import Expectation, Result
+from rig.api.typed_values import form
 from rig.console.feed import Json
 from rig.report.agreement import agreement_sentences
 from rig.report.findings import SIMULATED, channel_grid, figure_grid, headline
@@ -26,30 +26,9 @@ def prompt(asked: Prompt, prompt_id: str, step: str, hint: str) -> Json:
         "choices": asked.choices,
         "problem": asked.problem,
         "retakable": asked.retakable,
-        "form": _form(asked),
+        "form": form(asked),
         "hint": hint,
     }
-
-
-def _form(asked: Prompt) -> str:
-    if asked.detail.get("part"):
-        return "Degrees, minutes and seconds, like 12 34 56.7"
-    if asked.unit:
-        return f"In {unit_label(asked.unit)}, or with another unit"
-    return "With its unit" if asked.dimension else "A plain number"
-
-
-def understood(asked: Prompt, text: str) -> str:
-    """A typed value said back, so that a slip in its unit shows before it is sent."""
-    if asked.action != "enter":
-        return ""
-    value = asked.value_of(text)
-    if asked.detail.get("part"):
-        return units.format_sexagesimal(value)
-    if not asked.dimension:
-        return plain(value, 10)
-    unit = asked.unit or units.USUAL.get(asked.dimension)
-    return f"{plain(value / units.get_unit(unit).scale, 10)} {unit_label(unit)}" if unit else text
 
 
 def latest(point: Record, history: History) -> Json:

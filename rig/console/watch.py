@@ -34,6 +34,8 @@ class Watch:
             case "move":
                 where = "its reference" if record["to"] is None else f"{record['to']:.6g} mm"
                 publish(activity={"text": "Keep clear", "detail": f"Moving {record['instrument']} to {where}"})
+            case "wait":
+                publish(activity={"text": record["text"], "detail": record["state"]})
             case "point":
                 publish(_point(record["cycle"], record["values"]), latest=views.latest(record, history))
             case "done":
@@ -47,7 +49,11 @@ class Watch:
             case "warning" | "fault" | "note":
                 publish(_remark(record, history))
             case "stop" | "end":
-                publish(phase="finishing")
+                alarms = [
+                    _remark({**record, "type": "warning", "text": text}, history)
+                    for text in record.get("unstopped", ())
+                ]
+                publish(*alarms, phase="finishing")
 
     def _open(self, history: History) -> None:
         """A resumed run brings its past with it."""

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from types import FrameType
 
+SLICE = 0.05  # s: the longest that a wait in real time stays deaf to a stop
 _SIGNALS = {
     "SIGINT": "Ctrl-C was pressed",
     "SIGTERM": "the system asked the program to end",

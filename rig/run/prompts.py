@@ -54,7 +54,7 @@ class Prompt:
         """5,012 is no five thousand on a scale in millimetres or degrees."""
         if "instrument" in self.detail and (found := re.fullmatch(r"\s*([+-]?\d+),(\d{3})\s*([^\d\s]*)\s*", text)):
             unit = units.find_unit(found[3] or self.unit or "")
-            if unit and unit.name in ("mm", "inch", "deg", "gon", "degC"):
+            if (unit and unit.name in ("mm", "inch", "deg", "gon", "degC")) or self.unit == units.PACKED:
                 return f"{found[1]}.{found[2]} {found[3]}"
         return text
 

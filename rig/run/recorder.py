@@ -1,17 +1,18 @@
 """The one event stream: every record goes to the journal, then to the history, then to whoever listens."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from queue import SimpleQueue
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
-from rig.run.halt import Halt, Stopped
+from rig.run.halt import SLICE, Halt, Stopped
 from rig.run.journal.file import Record
 from rig.run.journal.history import History
 from rig.run.prompts import Operator, Prompt
 from rig.run.site import Site
 
 Listener = Callable[[Record, History], None]
+_Class = TypeVar("_Class", bound=type)
 
 # Nobody hears of these before they are on the disk.
 _SYNCED = frozenset({"start", "resume", "point", "done", "step", "figure", "retake", "note", "stop", "end"})
@@ -37,18 +38,34 @@ class Recorder:
         listeners: Sequence[Listener] = (),
         elapsed: float = 0.0,
         notes: SimpleQueue[str] | None = None,
+        earlier: Mapping[type, Any] | None = None,
     ) -> None:
         self.history, self.site, self.halt = history, site, halt
         self._journal, self._operator, self._listeners = journal, operator, listeners
-        self._notes = notes
+        self._notes, self._earlier = notes, earlier or {}
         self._origin = site.now() - elapsed
         self.first_cycle = 1  # of the loop in hand: earlier ones are past retaking
         self.cycle_begun = False
         self.prompts = 0
+        self.waited = 0.0
 
     def now(self) -> float:
         """Seconds since the run started, interruptions included."""
         return self.site.now() - self._origin
+
+    def sleep(self, seconds: float) -> None:
+        """On the run's own clock. A stop breaks into it."""
+        end = self.now() + seconds
+        while self.site.side_by_side and end - self.now() > SLICE:
+            self.halt.check()
+            self.site.sleep(SLICE)
+        self.halt.check()
+        self.site.sleep(max(end - self.now(), 0.0))
+
+    def in_force(self, todays: _Class) -> _Class:
+        """That class, or in a replay the one that holds its recorded conversation: see replay/revisions.py."""
+        found: _Class = self._earlier.get(todays, todays)
+        return found
 
     def emit(self, kind: str, /, **fields: Any) -> None:
         while kind in _NOTES_BEFORE and self._notes and not self._notes.empty():
@@ -65,13 +82,13 @@ class Recorder:
         for listener in self._listeners:
             listener(record, self.history)
 
-    def warn(self, text: str, of_cycle: bool = False) -> None:
+    def warn(self, text: str, of_cycle: bool = False, **fields: Any) -> None:
         """A warning `of_cycle` lapses if the cycle is retaken."""
         cycle = self.history.open
         if of_cycle and cycle:
-            self.emit("warning", text=f"Cycle {cycle.number}: {text}", cycle=cycle.number)
+            self.emit("warning", text=f"Cycle {cycle.number}: {text}", cycle=cycle.number, **fields)
         elif all(warning["text"] != text for warning in self.history.warnings):
-            self.emit("warning", text=text)
+            self.emit("warning", text=text, **fields)
 
     def ask(self, prompt: Prompt) -> str:
         """The operator's answer, once it is a valid one. A retake or a stop unwinds from here."""

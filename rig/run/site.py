@@ -20,6 +20,8 @@ class Site(Protocol):
     def now(self) -> float:
         """Seconds, counted from anywhere."""
 
+    def sleep(self, seconds: float) -> None: ...
+
     def connect(self, instrument: Instrument) -> Link:
         """Open the port of `instrument`, the first of those that share it."""
 
@@ -40,6 +42,9 @@ class RealLab:
 
     def now(self) -> float:
         return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
 
     def connect(self, instrument: Instrument) -> Link:
         assert instrument.port

@@ -8,21 +8,12 @@ import rig as reseat
 from rig.api.runs import carry_on
 from rig.bench import load_bench
 from rig.bench.served import write_served
-from rig.run.halt import Stopped
 from rig.run.prompts import Answer
 from rig_sim.lab import Lab
 from support import rig
-from support.runs import STOP, Watched, bench_file, figures, once, records, simulate
+from support.runs import STOP, Watched, bench_file, figures, once, records, simulate, stop_after
 
 TYPED = {"driver": "manual", "port": None}
-
-
-def stop_after(number):
-    def listen(record, history):
-        if record["type"] == "done" and record["cycle"] == number:
-            raise Stopped("the test stopped it")
-
-    return [listen]
 
 
 def resumed(run, script=None, procedure=None):
@@ -284,13 +275,13 @@ def test_a_retake_may_be_typed_with_its_reason_and_stray_text_moves_nothing_on(t
 
 
 def test_a_stage_whose_link_drops_while_homing_is_stopped_or_the_operator_is_told(tmp_path):
-    fault = {"kind": "unplugged", "instrument": "stage", "at": 8}
+    fault = {"kind": "unplugged", "instrument": "stage", "at": 13}
     run = simulate(bench_file(tmp_path, "focus"), "runout", options={"cycles": 1}, world={"fault": [fault]})
     before = records(run.record.folder)
     before = before[: next(place for place, one in enumerate(before) if one["type"] == "prompt") + 1]
     sent = [event[2] for one in before if one["type"] == "bytes" for event in one["traffic"] if event[1] == "out"]
     assert any("1OR" in text for text in sent)
-    assert "ST" in sent[-1] or "could not be told to stop" in before[-1]["text"]
+    assert sent[-2:] == ["1ST\r\n", "1TS\r\n"] or "MAY STILL BE MOVING" in before[-1]["text"]
 
 
 def test_a_report_on_a_stray_journal_leaves_the_run_beside_it_alone(tmp_path):

@@ -28,7 +28,7 @@ def test_a_passing_fault_costs_no_cycle_and_changes_no_figure(tmp_path, kind):
 
 
 def test_a_query_is_tried_three_times_before_the_operator_is_asked(tmp_path):
-    lost = {"fault": [{"kind": "lost", "instrument": "theodolite1", "at": at} for at in (9, 10, 11)]}
+    lost = {"fault": [{"kind": "lost", "instrument": "theodolite1", "at": at} for at in (9, 10, 11, 12)]}
     run = simulate(bench_file(tmp_path), world=lost)
     assert [prompt.choices for prompt in run.prompts if prompt.choices] == [("retry", "retake", "stop")]
     assert len(records(run.record.folder, "fault")) == 3

@@ -61,7 +61,7 @@ def test_a_stage_is_homed_before_it_moves_again(tmp_path):
     ).record.folder
     before = len(records(run, "move"))
     resume(run)
-    assert [move["to"] for move in records(run, "move")[before : before + 2]] == [None, 0.0]
+    assert [move["to"] for move in records(run, "move")[before : before + 5]] == [None, 0.15, 0.3, None, 0.0]
 
 
 def test_a_journal_cut_anywhere_resumes_or_says_that_nothing_was_measured(tmp_path, monkeypatch):

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 import tomli_w
 
 from rig.api.order import Order
+from rig.api.records import replay_run
 from rig.api.runs import Attendance, RunStopped, start
 from rig.examples import copy_example
+from rig.run.halt import Stopped
 from rig.run.prompts import Answer
 
 RIG = [sys.executable, "-m", "rig"]
@@ -93,6 +95,20 @@ def simulate(bench, procedure="reorientation", script=None, listeners=(), option
     except RunStopped as stopped:
         watched.record, watched.stopped = stopped.record, stopped
     return watched
+
+
+def stop_after(number):
+    """A listener that stops the run once that cycle stands."""
+
+    def listen(record, history):
+        if record["type"] == "done" and record["cycle"] == number:
+            raise Stopped("the test stopped it")
+
+    return [listen]
+
+
+def replays(run, procedure=None):
+    return replay_run(run.record.folder, procedure).result.extra["replay"] == {"agrees": True, "parting": None}
 
 
 def once(action, occurrence, answer):

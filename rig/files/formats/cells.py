@@ -13,7 +13,6 @@ from rig.files.formats.dates import is_moment
 from rig.files.log import quoted
 
 SEXAGESIMAL = "dms"  # stands in for a unit; such values are in arcsec
-PACKED = "ddd.mmss"
 OVERLOAD = 9e37  # SCPI instruments log 9.9E37 for an overload and 9.91E37 for no reading
 
 _TYPED = str.maketrans(
@@ -120,12 +119,3 @@ def is_value(text: str) -> bool:
 def resembles_number(text: str) -> bool:
     """Such as '(22.3)', '12.5x', 'ca. 4.1' and '7 counts', which must not pass for a remark or a heading."""
     return bool(re.fullmatch(r"[^\d]{0,4}\d+[.,]\d+[^\d]{0,10}|[^\w#]{1,2}\d+\W?|\d+-|\d+ [^\d\s]{1,8}", text[:40]))
-
-
-def unpack(packed: float) -> float:
-    """Arcseconds from DDD.MMSSss."""
-    degrees, rest = divmod(round(abs(packed) * 10**10), 10**10)
-    minutes, microseconds = divmod(rest, 10**8)
-    if minutes >= 60 or microseconds >= 60 * 10**6:
-        raise InputError(f"{packed:.15g} is not DDD.MMSS: minutes and seconds stay below 60.")
-    return math.copysign(degrees * 3600 + minutes * 60 + microseconds / 10**6, packed)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.files.formats.cells import unpack
 from rig.files.log import NOT_INCHES, Column, Floats
+from rig.units import unpack
 
 
 def _full_turn(column: Column) -> float | None:

@@ -10,12 +10,13 @@ import numpy as np
 from rig import units
 from rig.errors import InputError
 from rig.files.formats import dates
-from rig.files.formats.cells import PACKED, SEXAGESIMAL, is_value, resembles_number
+from rig.files.formats.cells import SEXAGESIMAL, is_value, resembles_number
 from rig.files.formats.grid import Grid, span
 from rig.files.log import Column, Floats, Indices, quoted
 from rig.files.tables.headings import Heading, unit_named
 from rig.files.tables.numbers import read_numbers
 from rig.files.words import Meaning, means, mentions
+from rig.units import PACKED
 
 NO_READINGS = "no readings"
 REMARKS = "remarks"

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 from rig import units
 from rig.errors import InputError
-from rig.files.formats.cells import PACKED, SEXAGESIMAL
+from rig.files.formats.cells import SEXAGESIMAL
 from rig.files.words import Meaning, means, mentions
+from rig.units import PACKED
 
 KELVIN, FAHRENHEIT = "K", "degF"
 _OTHER_UNITS = [

@@ -7,10 +7,11 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError
-from rig.files.formats.cells import PACKED, SEXAGESIMAL, read_value, unpack
+from rig.files.formats.cells import SEXAGESIMAL, read_value
 from rig.files.formats.grid import Grid, span
 from rig.files.log import Floats, Indices, quoted
 from rig.files.tables.headings import FAHRENHEIT, KELVIN
+from rig.units import PACKED, unpack
 
 
 def read_numbers(

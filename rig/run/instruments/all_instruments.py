@@ -1,81 +1,74 @@
-"""The bench's instruments during a run: opening, reading side by side, moving, riding out faults, making safe."""
+"""The bench's instruments during a run: readings once they are steady, and moves once the scale is proved."""
 
-import contextlib
-import dataclasses
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from operator import methodcaller
 from typing import Any
 
 from rig.bench import Bench, Instrument
-from rig.errors import InputError, RigError
-from rig.run.halt import Stopped
+from rig.run import waiting
+from rig.run.instruments.connections import READ, Connections
 from rig.run.instruments.manual import ManualSensor, move_by_hand
-from rig.run.instruments.port import Port
-from rig.run.recorder import Recorder, Retake
-from rig_drivers import Angles, BadRequest, Identity, InstrumentError, InstrumentFault, LinkError, Stage
-
-TRIES = 3  # of a query, before the operator is asked
-_UNSTOPPED = "could not be told to stop: make sure that it stands still."
-_CABLE = "The link is down: check its cable. "
-READ = {
-    "angle": methodcaller("read_angles"),
-    "gauge": methodcaller("read_length"),
-    "thermometer": methodcaller("read_temperature"),
-    "stage": methodcaller("position"),
-}
-
-
-def describe(instrument: Instrument) -> str:
-    return f"{instrument.name} on {instrument.port}" if instrument.port else instrument.name
+from rig.run.instruments.port import TRIES
+from rig.run.instruments.scale_proof import ScaleProof, assumed_scale, gauges_along
+from rig.run.instruments.settling import Settling
+from rig.run.recorder import Recorder
+from rig_drivers import Angles, InstrumentFault, Stage
 
 
 class Instruments:
     def __init__(self, bench: Bench, recorder: Recorder) -> None:
-        self._bench, self._recorder = bench, recorder
-        self._ports = [Port(group, recorder) for group in bench.by_port().values()]
-        self._port_of = {instrument.name: port for port in self._ports for instrument in port.instruments}
-        self._typed = {
-            name: ManualSensor(one, recorder) for name, one in bench.instruments.items() if name not in self._port_of
-        }
-        self._pool = ThreadPoolExecutor(max(len(self._ports), 1), "reseat-port")
-        self._unhomed = set(recorder.history.moved)  # stages that must find their reference before the run goes on
-
-    def open(self) -> None:
-        for port in self._ports:
-            for _ in range(TRIES):
-                failure = self._connect(port, TRIES)
-                if not failure or not isinstance(failure[1], LinkError):
-                    break
-            if failure:
-                raise RigError(f"{describe(failure[0])}: {failure[1]}")
+        self._bench, self.recorder = bench, recorder
+        self.connections = recorder.in_force(Connections)(bench, recorder)
+        typed = [one for one in bench.instruments.values() if not one.port]
+        self._typed = {one.name: recorder.in_force(ManualSensor)(one, recorder) for one in typed}
+        self._unproved = {stage.name for stage in bench.of_kind("stage") if stage.port}
+        self._settling = Settling([*bench.instruments.values()], self._take, recorder)
+        self._moves = 0
+        self._read_after: dict[str, int] = {}  # by sensor: how many moves and prompts had come before its last reading
 
     def start_again(self) -> None:
         """Before each pass through the procedure: typed values go on from those that stand, and stages are homed."""
         for name, sensor in self._typed.items():
-            sensor.go_on_from(self._recorder.history.last_readings.get(name))
+            sensor.go_on_from(self.recorder.history.last_readings.get(name))
         for stage in self._bench.of_kind("stage"):
-            if stage.name in self._unhomed:
+            if stage.name in self.connections.unhomed:
                 self.move(stage, None)
 
-    def read(self, instruments: Sequence[Instrument]) -> dict[str, Any]:
-        """One reading of each: Angles, or a float in mm or °C."""
-        found = self._first_tries([one for one in instruments if one.port and self._port_of[one.name].ready])
-        for one in instruments:
-            if not one.port:
-                found[one.name] = self._typed[one.name].read()
-            elif one.name not in found or isinstance(found[one.name], InstrumentError):
-                found[one.name] = self._persist(one, READ[one.kind], TRIES, found.get(one.name))
-        self._recorder.emit("reading", values={name: _as_json(value) for name, value in found.items()})
+    def read(self, instruments: Sequence[Instrument], steady: bool = True) -> dict[str, Any]:
+        """One reading of each: Angles, or a float in mm or °C. After a move or a prompt, a `steady` one."""
+        disturbances = self._moves + self.recorder.prompts
+        disturbed = [one for one in instruments if steady and self._read_after.get(one.name, 0) < disturbances]
+        self._read_after |= {one.name: disturbances for one in instruments}
+        found = self._take(instruments)
+        settled = self._steadied(disturbed, found)
+        values = {name: _as_json(value) for name, value in found.items()}
+        self.recorder.emit("reading", values=values, **({"settled": settled} if settled else {}))
         return found
 
     def travel(self, stage: Instrument) -> tuple[float, float]:
-        low, high = self._persist(stage, methodcaller("travel"), TRIES) if stage.port else stage.settings["travel"]
+        low, high = (
+            self.connections.persist(stage, methodcaller("travel"), TRIES) if stage.port else stage.settings["travel"]
+        )
         return low, high
 
     def move(self, stage: Instrument, position: float | None) -> None:
         """To `position`, or home for None, and wait until it is there."""
+        if position is not None:
+            self._prove_scale(stage)  # for a procedure that does not home it
+        self._go(stage, position)
+        if position is None:
+            if self._prove_scale(stage):
+                self._go(stage, None)  # so that the procedure finds it as a homing leaves it
+            self.connections.unhomed.discard(stage.name)
 
+    def _take(self, instruments: Sequence[Instrument]) -> dict[str, Any]:
+        return self.connections.read(instruments, lambda name: self._typed[name].read())
+
+    def _steadied(self, instruments: Sequence[Instrument], found: dict[str, Any]) -> dict[str, float]:
+        names = [one.name for one in instruments if one.reads_by_itself]
+        return self._settling.steady(found, names) if names else {}
+
+    def _go(self, stage: Instrument, position: float | None) -> None:
         def go(driver: Stage) -> None:
             if position is None:
                 driver.home()
@@ -83,123 +76,41 @@ class Instruments:
                 driver.move_to(position)
             driver.wait()
 
-        self._recorder.emit("move", instrument=stage.name, to=position)
+        self._moves += 1
+        self.recorder.emit("move", instrument=stage.name, to=position)
         if stage.port:
             # An absolute move ends in the same place however often it is sent. A homing is sent once.
-            self._persist(stage, go, 1 if position is None else TRIES)
+            self.connections.persist(stage, go, 1 if position is None else TRIES)
         else:
-            move_by_hand(stage, position, self._recorder)
-        if position is None:
-            self._unhomed.discard(stage.name)
+            move_by_hand(stage, position, self.recorder)
+        if stage.settle > waiting.SHORTEST_TICK:
+            waiting.wait(self.recorder, stage.settle, f"Waiting for {stage.name} to settle")
+        elif stage.settle:
+            self.recorder.sleep(stage.settle)
 
-    def stop_stages(self) -> list[str]:
-        """Nothing is written until all have been told. Returns a sentence for each that may still be moving."""
-        for port in self._ports:
-            port.mark("halt")
-        stages = [stage for stage in self._bench.of_kind("stage") if stage.port]
-        stages.sort(key=lambda stage: not self._port_of[stage.name].drivers)  # those still connected come first
-        return [f"{describe(stage)} {_UNSTOPPED}" for stage in stages if not self._stop(stage)]
+    def _prove_scale(self, stage: Instrument) -> bool:
+        """Once in a session. Gives whether the stage was moved for it."""
+        if stage.name not in self._unproved:
+            return False
 
-    def close(self) -> None:
-        self._pool.shutdown()
-        for port in self._ports:
-            port.close()
+        def read_at(position: float) -> dict[str, float]:
+            if position != here:
+                self._go(stage, position)
+            return self.read(gauges)
 
-    def flush(self) -> None:
-        for port in self._ports:
-            port.flush()
-
-    def _stop(self, stage: Instrument) -> bool:
-        port = self._port_of[stage.name]
-        if not port.drivers and stage.name not in self._recorder.history.moved:
-            return True
-        for _ in range(2):
-            with contextlib.suppress(Exception, Stopped):  # whatever fails here, the next stage must still be told
-                if not port.drivers:
-                    port.open()
-                if not isinstance(port.attempt(stage.name, methodcaller("stop")), InstrumentError):
-                    return True
-        return False
-
-    def _first_tries(self, instruments: Sequence[Instrument]) -> dict[str, Any]:
-        def read_port(port: Port) -> dict[str, Any]:
-            return {one.name: port.attempt(one.name, READ[one.kind]) for one in instruments if one in port.instruments}
-
-        ports = list(dict.fromkeys(self._port_of[one.name] for one in instruments))
-        at_once = len(ports) > 1 and self._recorder.site.side_by_side
-        found: dict[str, Any] = {}
-        for part in self._pool.map(read_port, ports) if at_once else map(read_port, ports):
-            found |= part
-        for port in ports:
-            port.flush()
-        return found
-
-    def _persist(self, instrument: Instrument, call: Callable[[Any], Any], tries: int, failed: Any = None) -> Any:
-        """`call` until it works. `failed` is the error of a first try that has been made already."""
-        outcome = failed or self._try(instrument, call)
-        failures = 0
-        while isinstance(outcome, InstrumentError):
-            if isinstance(outcome, BadRequest):
-                raise InputError(f"{instrument.name}: {outcome}")
-            self._recorder.emit("fault", instrument=instrument.name, error=type(outcome).__name__, text=str(outcome))
-            failures += 1
-            moving = instrument.kind == "stage"
-            doubt = "" if not moving or self._stop(instrument) else f" It {_UNSTOPPED}"
-            self.flush()
-            if failures >= tries or (moving and isinstance(outcome, InstrumentFault)):
-                self._consult(instrument, f"{_CABLE * isinstance(outcome, LinkError)}{outcome}{doubt}")
-                failures = 0
-            outcome = self._try(instrument, call)
-        return outcome
-
-    def _try(self, instrument: Instrument, call: Callable[[Any], Any]) -> Any:
-        port = self._port_of[instrument.name]
-        if not port.ready and (failure := self._connect(port, 1)):
-            return failure[1]
-        outcome = port.attempt(instrument.name, call)
-        port.flush()
-        return outcome
-
-    def _consult(self, instrument: Instrument, error: str) -> None:
-        cycle, problem = self._recorder.history.open, f"{describe(instrument)}: {error}"
-        choice = self._recorder.choose("fault", problem, *(("retry", "retake", "stop") if cycle else ("retry", "stop")))
-        if choice == "stop":
-            raise Stopped(problem)
-        if choice == "retake" and cycle:
-            if instrument.kind == "stage":
-                self._unhomed.add(instrument.name)
-            self._recorder.emit("retake", cycle=cycle.number, reason=problem)
-            raise Retake
-
-    def _connect(self, port: Port, tries: int) -> tuple[Instrument, InstrumentError] | None:
-        try:
-            port.open()
-        except LinkError as error:
-            port.flush()
-            return port.instruments[0], error
-        for instrument in port.instruments:
-            for _ in range(tries):
-                found = port.meet(instrument.name)
-                port.flush()
-                if isinstance(found, tuple | LinkError):
-                    break
-            if isinstance(found, InstrumentError):
-                return instrument, found
-            self._recognise(instrument, found[0])
-            for caution in found[1]:
-                self._recorder.warn(f"{instrument.name}: {caution}")
-        port.ready = True
-        return None
-
-    def _recognise(self, instrument: Instrument, found: Identity) -> None:
-        known = self._recorder.history.identities.get(instrument.name)
-        if known and (known["model"], known["serial"]) != (found.model, found.serial):
-            was, now = f"{known['model']} {known['serial']}".strip(), f"{found.model} {found.serial}".strip()
-            change = f"{describe(instrument)} was {was} and is now {now}."
-            if self._recorder.choose("changed", f"{change} Are the cables swapped?", "stop", "accept") == "stop":
-                raise Stopped(change)
-            self._recorder.warn(f"{change} The operator accepted the change: check that both were calibrated.")
-        self._recorder.emit("instrument", name=instrument.name, port=instrument.port, **dataclasses.asdict(found))
+        gauges = gauges_along(self._bench, stage)
+        # One that is out of its range here may well serve elsewhere.
+        gauges = [
+            one for one in gauges if not isinstance(self.connections.try_once(one, READ["gauge"]), InstrumentFault)
+        ]
+        followed = False
+        if gauges:
+            here, (low, high) = self.connections.persist(stage, READ["stage"], TRIES), self.travel(stage)
+            followed = ScaleProof(stage, gauges, self.recorder).perform(min(max(here, low), high), (low, high), read_at)
+        if not followed and (warning := assumed_scale(self._bench, stage)):
+            self.recorder.warn(warning)
+        self._unproved.discard(stage.name)
+        return bool(gauges)
 
 
 def _as_json(value: Angles | float) -> Any:

@@ -7,8 +7,9 @@ from typing import Any
 from rig import units
 from rig.bench import Bench, Instrument
 from rig.run.halt import Halt
-from rig.run.instruments.all_instruments import READ
+from rig.run.instruments.connections import READ
 from rig.run.instruments.port import Port
+from rig.run.instruments.scale_proof import assumed_scale, gauges_along
 from rig.run.journal.history import History
 from rig.run.prompts import Answer, Prompt
 from rig.run.recorder import Recorder
@@ -26,6 +27,7 @@ class Checkup:
     round_trip_ms: float | None = None
     problem: str | None = None  # the likely cause, and what to try
     warnings: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ()
 
 
 class _Nobody:
@@ -39,7 +41,7 @@ def check_instruments(bench: Bench, site: Site) -> dict[str, Checkup]:
             one.driver,
             one.port,
             one.calibration_due.isoformat() if one.calibration_due else None,
-            warnings=tuple(filter(None, [one.overdue(datetime.date.today())])),
+            warnings=tuple(filter(None, [one.overdue(datetime.date.today()), _unprovable(bench, one)])),
         )
         for name, one in bench.instruments.items()
     }
@@ -51,6 +53,10 @@ def check_instruments(bench: Bench, site: Site) -> dict[str, Checkup]:
     return found
 
 
+def _unprovable(bench: Bench, one: Instrument) -> str | None:
+    return assumed_scale(bench, one) if one.kind == "stage" and not gauges_along(bench, one) else None
+
+
 def _examined(checkup: Checkup, instrument: Instrument, port: Port) -> Checkup:
     try:
         if not port.drivers:
@@ -60,8 +66,9 @@ def _examined(checkup: Checkup, instrument: Instrument, port: Port) -> Checkup:
     met = port.meet(instrument.name)
     if isinstance(met, InstrumentError):
         return replace(checkup, problem=str(met))
-    identity, cautions = met
-    checkup = replace(checkup, warnings=(*checkup.warnings, *(f"{instrument.name}: {caution}" for caution in cautions)))
+    identity, cautions = met.identity, (f"{instrument.name}: {caution}" for caution in met.cautions)
+    settings = tuple(f"{one.name}: {one.value}" for one in met.settings)
+    checkup = replace(checkup, warnings=(*checkup.warnings, *cautions), settings=settings)
     serial, firmware = (
         identity.serial and f"serial {identity.serial}",
         identity.firmware and f"firmware {identity.firmware}",

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from rig.run.halt import Halt
+from rig.run.halt import SLICE, Halt
 from rig_drivers import Link, LinkError
 
 # [seconds, what happened, the bytes as Latin-1 or a message]. docs/journal.md lists the kinds.
 Traffic = list[Any]
 
-_SLICE = 0.05  # s: the longest that a wait stays deaf to a stop
 _Value = TypeVar("_Value")
 
 
@@ -20,7 +19,7 @@ class LoggedLink:
         self, link: Link, log: list[Traffic], elapsed: float, halt: Halt, real_time: bool, spill: Callable[[], None]
     ) -> None:
         self._link, self._log, self._halt, self._spill = link, log, halt, spill
-        self._slice = _SLICE if real_time else float("inf")
+        self._slice = SLICE if real_time else float("inf")
         self._origin = link.now() - elapsed
         self._time = elapsed
 

@@ -2,15 +2,27 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from rig import plugins
 from rig.bench import Instrument
 from rig.run.instruments.logged_link import LoggedLink, Traffic
 from rig.run.recorder import Recorder
-from rig_drivers import Driver, Identity, InstrumentError, LinkError, Wire
+from rig_drivers import Driver, Identity, InstrumentError, InstrumentFault, LinkError, Setting, Wire
 
+TRIES = 3  # of a query, before the operator is asked
+_WAKING = 2.0  # s for which an interface may be deaf after its port opens
 _SPILL_AT = 500  # events: a long move streams to the journal and does not pile up
+
+
+@dataclass(frozen=True)
+class Met:
+    """What an instrument tells of itself."""
+
+    identity: Identity
+    cautions: list[str]
+    settings: list[Setting]
 
 
 class Port:
@@ -21,6 +33,7 @@ class Port:
         self._recorder = recorder
         self._link: LoggedLink | None = None
         self._log: list[Traffic] = []
+        self._awake_at = 0.0
         self._thread = threading.current_thread()
 
     def open(self) -> None:
@@ -36,7 +49,11 @@ class Port:
             link, self._log, self._log[-1][0], recorder.halt, recorder.site.side_by_side, self._spill
         )
         wire = Wire(self._link)
-        self.drivers = {one.name: plugins.load("drivers", one.driver)(wire, **one.settings) for one in self.instruments}
+        self._awake_at = self._link.now() + _WAKING
+        self.drivers = {
+            one.name: recorder.in_force(plugins.load("drivers", one.driver))(wire, **one.settings)
+            for one in self.instruments
+        }
 
     def attempt(self, name: str, call: Callable[[Any], Any]) -> Any:
         """What `call` gives for the named driver, or the InstrumentError that it raised. Safe on any one thread."""
@@ -51,11 +68,19 @@ class Port:
         except InstrumentError as error:
             return error
 
-    def meet(self, name: str) -> tuple[Identity, list[str]] | InstrumentError:
-        """Who the named instrument is, and what is amiss with its settings."""
-        met: tuple[Identity, list[str]] | InstrumentError = self.attempt(
-            name, lambda one: (one.identify(), one.cautions())
-        )
+    def meet(self, name: str, tries: int = TRIES) -> Met | InstrumentError:
+        """The last try comes once even a slow interface is awake."""
+
+        def introduce(driver: Driver) -> Met:
+            return Met(driver.identify(), driver.cautions(), self._settings_of(driver))
+
+        for left in reversed(range(tries)):
+            met: Met | InstrumentError = self.attempt(name, introduce)
+            if left == 1 and self._link and not isinstance(met, Met | InstrumentFault):
+                self._link.sleep(self._awake_at - self._link.now())
+            self.flush()
+            if isinstance(met, Met | LinkError):
+                break
         return met
 
     def mark(self, *event: str) -> None:
@@ -71,6 +96,9 @@ class Port:
         link, self._link, self.ready, self.drivers = self._link, None, False, {}
         if link:
             link.close()
+
+    def _settings_of(self, driver: Driver) -> list[Setting]:
+        return driver.stored_settings()
 
     def _spill(self) -> None:
         if (

@@ -6,7 +6,9 @@ from typing import Any, Literal
 from rig import units
 from rig.bench import Instrument
 from rig.bench.geometry import COMPONENTS
+from rig.bench.instrument import DIMENSIONS
 from rig.errors import InputError, suggestion
+from rig.run import waiting
 from rig.run.instruments.all_instruments import Instruments
 from rig.run.prompts import Action, Prompt
 from rig.run.recorder import Recorder
@@ -92,4 +94,26 @@ class SensorHandle:
         """A gauge gives mm, a thermometer °C."""
         name = self._sensor.name
         value: float = self._once(f"read {name}", lambda: self._instruments.read([self._sensor])[name])
+        return value
+
+    def wait_until_steady(self, tolerance: float | str, span: float | str, timeout: float | str | None = None) -> float:
+        """Read until all readings over `span` lie within `tolerance` of each other, and give the last.
+
+        Each is text with its unit, or a number in mm, °C or seconds. After `timeout`, ten spans unless it is given,
+        the operator is asked.
+        """
+        sensor, instruments = self._sensor, self._instruments
+        within = waiting.size_of("tolerance", tolerance, DIMENSIONS[sensor.kind])
+        seconds = waiting.size_of("span", span, "time")
+        longest = 10 * seconds if timeout is None else waiting.size_of("timeout", timeout, "time")
+        if not 0 < seconds <= longest:
+            raise InputError("the span must be longer than zero, and no longer than the timeout.")
+
+        def read() -> Any:
+            return instruments.read([sensor], steady=False)[sensor.name]
+
+        value: float = self._once(
+            f"wait until {sensor.name} is steady",
+            lambda: waiting.wait_until_steady(instruments.recorder, sensor, read, within, seconds, longest),
+        )
         return value

@@ -26,7 +26,7 @@ def conduct(procedure: Procedure, bench: Bench, recorder: Recorder, opening: Rec
 
     `opening` is the start or resume record, less its time.
     """
-    halt, instruments = recorder.halt, Instruments(bench, recorder)
+    halt, instruments = recorder.halt, recorder.in_force(Instruments)(bench, recorder)
     with halt.on_signals():
         try:
             try:
@@ -35,16 +35,16 @@ def conduct(procedure: Procedure, bench: Bench, recorder: Recorder, opening: Rec
                 halt.stopping = True
         except BaseException as cause:
             halt.stopping = True  # again, for a signal that landed in the `finally` above
-            doubts = instruments.stop_stages()
-            instruments.close()
+            doubts = instruments.connections.stop_stages()
+            instruments.connections.close()
             reason = " ".join([_reason(cause, procedure), *doubts])
             with contextlib.suppress(OSError, RigError):  # the disk or the terminal may be what failed
-                instruments.flush()
+                instruments.connections.flush()
             with contextlib.suppress(OSError, RigError):
                 if recorder.history.header and not recorder.history.finished:
-                    recorder.emit("stop", reason=reason)
+                    recorder.emit("stop", reason=reason, **({"unstopped": doubts} if doubts else {}))
             return None if recorder.history.finished else Interruption(reason, cause)
-        instruments.close()
+        instruments.connections.close()
     return None
 
 
@@ -54,13 +54,16 @@ def _perform(procedure: Procedure, bench: Bench, instruments: Instruments, recor
     for instrument in bench.instruments.values():
         if overdue := instrument.overdue(today):
             recorder.warn(overdue)
-    instruments.open()
-    run, parameters = Run(bench, instruments, recorder), recorder.history.header["procedure"]["parameters"]
+    instruments.connections.open()
+    run, parameters = (
+        recorder.in_force(Run)(bench, instruments, recorder),
+        recorder.history.header["procedure"]["parameters"],
+    )
     while True:
         with contextlib.suppress(Retake):
             run._perform(lambda run: procedure(run, **parameters))
             break
-    instruments.flush()
+    instruments.connections.flush()
     recorder.emit("end")
 
 

@@ -13,7 +13,7 @@ from rig_drivers import Link, LinkError
 
 _QUIET = ("call", "pause", "silence")
 # These change what stands, so a replay may write one only where the recorded session lived to write it too.
-_DECISIVE = ("point", "figure", "done", "step", "datum", "retake", "move", "instrument", "end")
+_DECISIVE = ("point", "figure", "done", "step", "datum", "retake", "move", "instrument", "wait", "end")
 
 
 class Parted(Stopped):
@@ -34,7 +34,7 @@ class Playback:
         self.difference: str | None = None  # the first recorded value that comes out otherwise today
         self._records: Iterator[Record] | None = records
         self._queues: dict[Any, deque[Any]] = defaultdict(deque)
-        self._time = 0.0
+        self.time = 0.0  # of the latest recorded event that has been played
 
     def peek(self, key: object) -> Any:
         """The next recorded item of a kind, or None. Traffic is queued under ("link", name) as (record, event)."""
@@ -49,11 +49,14 @@ class Playback:
         return self._queues[key].popleft()
 
     def now(self) -> float:
-        return self._time
+        return self.time
+
+    def sleep(self, seconds: float) -> None:
+        pass
 
     def connect(self, instrument: Instrument) -> Link:
         link = _RecordedLink(self, instrument.name)
-        self._time = link.open()
+        link.open()
         return link
 
     def notice(self, record: Record) -> None:
@@ -109,10 +112,9 @@ class _RecordedLink:
         self._playback, self._name, self._key = playback, name, ("link", name)
         self._time = 0.0
 
-    def open(self) -> float:
+    def open(self) -> None:
         while self._take()[1] != "open":
             pass
-        return self._time
 
     def write(self, data: bytes) -> None:
         number, kind, recorded = self._take()
@@ -149,6 +151,7 @@ class _RecordedLink:
 
     def _take(self) -> tuple[int, str, bytes]:
         number, (self._time, kind, *text) = self._playback.take(self._key)
+        self._playback.time = self._time
         if kind == "lost":
             raise LinkError(*text)
         if kind == "halt":

@@ -12,6 +12,7 @@ from rig.run.live.session import conduct
 from rig.run.procedures.decorator import Procedure
 from rig.run.recorder import Recorder
 from rig.run.replay.playback import Parted, Playback
+from rig.run.replay.revisions import earlier_classes
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ def replay(journal: Path, procedure: Procedure) -> Replayed:
     while opening:
         playback, halt = Playback(records), Halt()
         fields = {key: value for key, value in opening.items() if key not in ("n", "t", "hash")}
-        ending = conduct(procedure, bench_of(opening), Recorder(playback, history, playback, playback, halt), fields)
+        recorder = Recorder(playback, history, playback, playback, halt, earlier=earlier_classes(opening))
+        ending = conduct(procedure, bench_of(opening), recorder, fields)
         if halt.by_signal:
             raise RigError(f"The replay was stopped: {halt.reason}.")
         difference = difference or playback.difference

@@ -1,0 +1,168 @@
+"""The bench's cabled instruments: opening their ports, reading side by side, riding out faults, making safe."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from operator import methodcaller
+from typing import Any
+
+from rig.bench import Bench, Instrument
+from rig.errors import InputError, RigError
+from rig.run.halt import Stopped
+from rig.run.instruments.port import TRIES, Met, Port
+from rig.run.instruments.stopping import tell_to_stop, unconfirmed
+from rig.run.recorder import Recorder, Retake
+from rig_drivers import BadRequest, InstrumentError, InstrumentFault, LinkError, Silence
+
+_UNSTOPPED = "MAY STILL BE MOVING: its stop was not confirmed. Stop it at its controller, or switch its motor off."
+_CABLE = "The link is down: check its cable. "
+READ = {
+    "angle": methodcaller("read_angles"),
+    "gauge": methodcaller("read_length"),
+    "thermometer": methodcaller("read_temperature"),
+    "stage": methodcaller("position"),
+}
+
+
+def describe(instrument: Instrument) -> str:
+    return f"{instrument.name} on {instrument.port}" if instrument.port else instrument.name
+
+
+class Connections:
+    _MEETINGS_AFTER_FAULT = 2  # tries at identifying each instrument on a link that was opened again
+    _SILENCES_TO_REOPEN: float = 2  # in a row: a connection that is half open shows no other sign
+
+    def __init__(self, bench: Bench, recorder: Recorder) -> None:
+        self._bench, self._recorder = bench, recorder
+        self._ports = [recorder.in_force(Port)(group, recorder) for group in bench.by_port().values()]
+        self._port_of = {instrument.name: port for port in self._ports for instrument in port.instruments}
+        self._pool = ThreadPoolExecutor(max(len(self._ports), 1), "reseat-port")
+        self.unhomed = set(recorder.history.moved)  # stages that must find their reference before the run goes on
+
+    def open(self) -> None:
+        for port in self._ports:
+            for _ in range(TRIES):
+                failure = self._connect(port, TRIES)
+                if not failure or not isinstance(failure[1], LinkError):
+                    break
+            if failure:
+                raise RigError(f"{describe(failure[0])}: {failure[1]}")
+
+    def read(self, instruments: Sequence[Instrument], by_hand: Callable[[str], Any]) -> dict[str, Any]:
+        """One reading of each, with `by_hand` for one that has no cable."""
+        found = self._first_tries([one for one in instruments if one.port and self._port_of[one.name].ready])
+        for one in instruments:
+            if not one.port:
+                found[one.name] = by_hand(one.name)
+            elif one.name not in found or isinstance(found[one.name], InstrumentError):
+                found[one.name] = self.persist(one, READ[one.kind], TRIES, found.get(one.name))
+        return found
+
+    def persist(self, instrument: Instrument, call: Callable[[Any], Any], tries: int, failed: Any = None) -> Any:
+        """`call` until it works. `failed` is the error of a first try that has been made already."""
+        outcome = failed or self.try_once(instrument, call)
+        failures = silences = 0
+        while isinstance(outcome, InstrumentError):
+            if isinstance(outcome, BadRequest):
+                raise InputError(f"{instrument.name}: {outcome}")
+            self._recorder.emit("fault", instrument=instrument.name, error=type(outcome).__name__, text=str(outcome))
+            failures += 1
+            unstopped = self._stop([instrument]) if instrument.kind == "stage" else []
+            silences = silences + 1 if isinstance(outcome, Silence) else 0
+            if silences >= self._SILENCES_TO_REOPEN:
+                self._port_of[instrument.name].close()
+            self.flush()
+            if failures >= tries or self._needs_operator(instrument, outcome, bool(unstopped)):
+                self._consult(instrument, " ".join([f"{_CABLE * isinstance(outcome, LinkError)}{outcome}", *unstopped]))
+                failures = 0
+            outcome = self.try_once(instrument, call)
+        return outcome
+
+    def try_once(self, instrument: Instrument, call: Callable[[Any], Any]) -> Any:
+        port = self._port_of[instrument.name]
+        if not port.ready and (failure := self._connect(port, self._MEETINGS_AFTER_FAULT)):
+            return failure[1]
+        outcome = port.attempt(instrument.name, call)
+        port.flush()
+        return outcome
+
+    def stop_stages(self) -> list[str]:
+        """Nothing is written until all have been told. Returns a sentence for each that may still be moving."""
+        for port in self._ports:
+            port.mark("halt")
+        stages = [stage for stage in self._bench.of_kind("stage") if stage.port]
+        stages.sort(key=lambda stage: not self._port_of[stage.name].drivers)  # those still connected come first
+        return self._stop(stages)
+
+    def close(self) -> None:
+        self._pool.shutdown()
+        for port in self._ports:
+            port.close()
+
+    def flush(self) -> None:
+        for port in self._ports:
+            port.flush()
+
+    def _stop(self, stages: Sequence[Instrument]) -> list[str]:
+        reached = [one for one in stages if self._port_of[one.name].drivers or one.name in self._recorder.history.moved]
+        told = {one.name: tell_to_stop(self._port_of[one.name], one.name) for one in reached}
+        return [f"{describe(self._bench.instruments[name])} {_UNSTOPPED}" for name in self._still_moving(told)]
+
+    def _still_moving(self, told: Mapping[str, bool]) -> list[str]:
+        return unconfirmed({name: self._port_of[name] for name in told if name in self._recorder.history.moved})
+
+    def _first_tries(self, instruments: Sequence[Instrument]) -> dict[str, Any]:
+        def read_port(port: Port) -> dict[str, Any]:
+            return {one.name: port.attempt(one.name, READ[one.kind]) for one in instruments if one in port.instruments}
+
+        ports = list(dict.fromkeys(self._port_of[one.name] for one in instruments))
+        at_once = len(ports) > 1 and self._recorder.site.side_by_side
+        found: dict[str, Any] = {}
+        for part in self._pool.map(read_port, ports) if at_once else map(read_port, ports):
+            found |= part
+        for port in ports:
+            port.flush()
+        return found
+
+    def _needs_operator(self, instrument: Instrument, error: Exception, unstopped: bool) -> bool:
+        return unstopped or (instrument.kind == "stage" and isinstance(error, InstrumentFault))
+
+    def _consult(self, instrument: Instrument, error: str) -> None:
+        cycle, problem = self._recorder.history.open, f"{describe(instrument)}: {error}"
+        choice = self._recorder.choose("fault", problem, *(("retry", "retake", "stop") if cycle else ("retry", "stop")))
+        if choice == "stop":
+            raise Stopped(problem)
+        if choice == "retake" and cycle:
+            if instrument.kind == "stage":
+                self.unhomed.add(instrument.name)
+            self._recorder.emit("retake", cycle=cycle.number, reason=problem)
+            raise Retake
+
+    def _connect(self, port: Port, tries: int) -> tuple[Instrument, InstrumentError] | None:
+        try:
+            port.open()
+        except LinkError as error:
+            port.flush()
+            return port.instruments[0], error
+        for instrument in port.instruments:
+            met = port.meet(instrument.name, tries)
+            if isinstance(met, InstrumentError):
+                return instrument, met
+            self._recognise(instrument, met)
+            for caution in met.cautions:
+                self._recorder.warn(f"{instrument.name}: {caution}")
+        port.ready = True
+        return None
+
+    def _recognise(self, instrument: Instrument, met: Met) -> None:
+        found, known = met.identity, self._recorder.history.identities.get(instrument.name)
+        if known and (known["model"], known["serial"]) != (found.model, found.serial):
+            was, now = f"{known['model']} {known['serial']}".strip(), f"{found.model} {found.serial}".strip()
+            change = f"{describe(instrument)} was {was} and is now {now}."
+            if self._recorder.choose("changed", f"{change} Are the cables swapped?", "stop", "accept") == "stop":
+                raise Stopped(change)
+            self._recorder.warn(f"{change} The operator accepted the change: check that both were calibrated.")
+        settings = {"settings": [dataclasses.asdict(one) for one in met.settings]} if met.settings else {}
+        self._recorder.emit(
+            "instrument", name=instrument.name, port=instrument.port, **dataclasses.asdict(found), **settings
+        )

@@ -1,0 +1,77 @@
+"""The conversations of earlier releases, so that a replay sends, reads and asks what the recorded session did.
+
+Each session records a revision for the runner and one for each driver. A journal without them has the first.
+The drivers' earlier revisions are in drivers/revisions.py, and the runner's are here.
+
+To give the runner a new reading, wait or prompt: put it in a method of its own, make the object with
+`recorder.in_force(Class)(...)`, and undo it in a subclass here. If `RUNNER` has been released, raise it first, and let
+the subclass for the revision before derive from the new one.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rig import plugins
+from rig.bench import Bench, Instrument
+from rig.run.instruments.all_instruments import Instruments
+from rig.run.instruments.connections import Connections
+from rig.run.instruments.port import Port
+from rig.run.journal.file import Record
+from rig_drivers import Driver, Setting, revisions
+
+RUNNER = 2
+
+
+class _FirstPort(Port):
+    def _settings_of(self, driver: Driver) -> list[Setting]:
+        return []
+
+
+class _FirstConnections(Connections):
+    _MEETINGS_AFTER_FAULT = 1
+    _SILENCES_TO_REOPEN = math.inf
+
+    def _still_moving(self, told: Mapping[str, bool]) -> list[str]:
+        return [name for name, was_told in told.items() if not was_told]
+
+    def _needs_operator(self, instrument: Instrument, error: Exception, unstopped: bool) -> bool:
+        return super()._needs_operator(instrument, error, False)
+
+
+class _FirstInstruments(Instruments):
+    def _steadied(self, instruments: Sequence[Instrument], found: dict[str, Any]) -> dict[str, float]:
+        return {}
+
+    def _prove_scale(self, stage: Instrument) -> bool:
+        return False
+
+
+# By revision of the runner: today's classes, each with the one that takes its place up to that revision.
+_EARLIER: dict[int, dict[type, type]] = {
+    1: {Port: _FirstPort, Connections: _FirstConnections, Instruments: _FirstInstruments}
+}
+
+
+def revisions_of(bench: Bench) -> Record:
+    """For the record that opens a session."""
+    drivers = sorted({one.driver for one in bench.instruments.values() if one.port})
+    return {
+        "revisions": {
+            "runner": RUNNER,
+            "drivers": {name: revisions.revision_of(plugins.load("drivers", name)) for name in drivers},
+        }
+    }
+
+
+def earlier_classes(opening: Record) -> dict[type, type]:
+    """What stands in for today's classes in the session that this record opens."""
+    recorded = opening.get("revisions", {"runner": 1, "drivers": {}})
+    found: dict[type, type] = {}
+    for revision in sorted(_EARLIER, reverse=True):
+        if revision >= recorded["runner"]:
+            found |= _EARLIER[revision]
+    for name in {one["driver"] for one in opening["instruments"].values()} & {*plugins.names("drivers")}:
+        driver = plugins.load("drivers", name)
+        found[driver] = revisions.as_of(driver, recorded["drivers"].get(name, 1))
+    return found
