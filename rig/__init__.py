@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 from rig.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from rig.analysis.result import Result
+    from rig.analysis.result import Chart, Figure, Result, Table, Trace
     from rig.api.analyze import analyze
     from rig.api.compare import compare
     from rig.api.models import design, load_model, predict, sweep
     from rig.api.records import RunRecord, open_run, replay_run
     from rig.api.runs import RunStopped, resume_run, run_procedure
     from rig.errors import InputError, RigError
+    from rig.judging.evidence import Evidence
+    from rig.judging.study import study
     from rig.report.export import export
     from rig.report.html import write_report
     from rig.report.model import write_model_report
@@ -25,13 +27,15 @@ if TYPE_CHECKING:
     from rig_drivers import Angle, Duration, Length
 
 _HOMES = {
-    "rig.analysis.result": ["Result"],
+    "rig.analysis.result": ["Chart", "Figure", "Result", "Table", "Trace"],
     "rig.api.analyze": ["analyze"],
     "rig.api.compare": ["compare"],
     "rig.api.models": ["design", "load_model", "predict", "sweep"],
     "rig.api.records": ["RunRecord", "open_run", "replay_run"],
     "rig.api.runs": ["RunStopped", "resume_run", "run_procedure"],
     "rig.errors": ["InputError", "RigError"],
+    "rig.judging.evidence": ["Evidence"],
+    "rig.judging.study": ["study"],
     "rig.report.export": ["export"],
     "rig.report.html": ["write_report"],
     "rig.report.model": ["write_model_report"],
@@ -43,8 +47,11 @@ _HOMES = {
 
 __all__ = [
     "Angle",
+    "Chart",
     "Cycle",
     "Duration",
+    "Evidence",
+    "Figure",
     "InputError",
     "Length",
     "Pose",
@@ -53,6 +60,8 @@ __all__ = [
     "Run",
     "RunRecord",
     "RunStopped",
+    "Table",
+    "Trace",
     "__version__",
     "analyze",
     "compare",
@@ -65,6 +74,7 @@ __all__ = [
     "replay_run",
     "resume_run",
     "run_procedure",
+    "study",
     "sweep",
     "write_model_report",
     "write_report",

@@ -1,4 +1,4 @@
-"""Drivers, their twins, procedures and the simulator, found through entry points: ours and a lab's alike."""
+"""Drivers, their twins, procedures, studies and the simulator, found through entry points: ours and a lab's alike."""
 
 import functools
 from importlib import metadata
@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from rig.errors import InputError, suggestion
 
-Group = Literal["drivers", "devices", "procedures", "simulators"]
+Group = Literal["drivers", "devices", "procedures", "studies", "simulators"]
 
 
 @functools.cache
@@ -21,7 +21,7 @@ def names(group: Group) -> list[str]:
 @functools.cache
 def load(group: Group, name: str) -> Any:
     found = {point.value: point for point in _entry_points().select(group=f"rig.{group}", name=name)}
-    kind = group.removesuffix("s")
+    kind = "study" if group == "studies" else group.removesuffix("s")
     if not found:
         raise InputError(f"There is no {kind} named '{name}'. {suggestion(name, names(group))}")
     if len(found) > 1:

@@ -30,3 +30,31 @@ def test_a_length_cannot_limit_an_angle():
 def test_two_limits_on_one_thing_are_refused(texts):
     with pytest.raises(InputError, match="contradicts"):
         parse_limits(texts)
+
+
+@pytest.mark.parametrize(
+    ("texts", "unit", "bounds"),
+    [
+        ("x>=0.4", None, (0.4, None)),
+        ({"x": ">= 0.1 mm"}, "um", (100, None)),
+        ("x<=3", None, (None, 3)),
+        ("x=-5 to 20 um", "mm", (-0.005, 0.02)),
+        ("x=100 um to 0.2 mm", "mm", (0.1, 0.2)),
+        ("x≥20 N/µm", "N/um", (20, None)),
+    ],
+)
+def test_a_figure_may_have_a_lower_limit_or_a_band(texts, unit, bounds):
+    assert parse_limits(texts).bounds("x", unit) == bounds
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [(">=1 mm", "needs the name"), ("x=2 to 1 mm", "no band"), ("x=1 N to 2 mm", "no band")]
+)
+def test_a_bad_band_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_limits(text)
+
+
+def test_a_compound_unit_is_never_converted():
+    with pytest.raises(InputError, match="is in N/mm, but k is in N/um"):
+        parse_limits("k>=20 N/mm").bounds("k", "N/um")

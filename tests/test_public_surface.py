@@ -29,6 +29,10 @@ MADE_BY_USERS = {"Angles", "Identity", "LineSettings", "Wire"}
 PARTLY = {
     "Result": "verdict summary complete simulated warnings exit_status channels figures to_dict channels_frame "
     "readings_frame",
+    "Evidence": "channels cycles label options result values",
+    "Chart": "title x_label y_label traces",
+    "Trace": "label x y style",
+    "Table": "title columns",
     "Prediction": "outputs passed warnings to_dict",
     "OutputPrediction": "unit worst_case mean sigma",
     "Design": "clearances prediction to_dict",
@@ -38,6 +42,7 @@ PARTLY = {
 # Under these JSON keys, the next key is a name from the user's files.
 BY_NAME = {"channels", "outputs", "assembly", "clearances", "instruments", "checks", "figures", "variance"}
 BY_NAME |= {"worst_case", "three_sigma_by_convention", "inputs", "runs", "changes", "examples", "drivers", "procedures"}
+BY_NAME |= {"studies"}
 RUNS = {
     "reorientation": ["reorientation", "noise"],
     "focus": ["steps", "positioning", "runout"],

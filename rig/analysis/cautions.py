@@ -92,11 +92,21 @@ def _model(subject: Subject) -> Iterator[str]:
     if expected is None or comparison is None:
         return
     sigma, band = subject.scatter.sigma(), sigma_band(subject.scatter, expected, subject.series.noise, _risk(subject))
-    if comparison.range_within_worst_case is False:
+    beyond, reach = comparison.range_within_worst_case is False, half_width(expected) or 0.0
+    if beyond and subject.series.from_nominal and expected.worst_case and subject.scatter.half_range <= reach:
+        lies, allows = (
+            " to ".join(map(subject.amount, ends))
+            for ends in ((subject.scatter.values.min(), subject.scatter.values.max()), expected.worst_case)
+        )
+        yield (
+            f"{name} lies at {lies} from the datum, and the model allows {allows}. Check the datum, that no "
+            "instrument was bumped since, and the assembly."
+        )
+    elif beyond:
         allowed = "even allowing for noise" if subject.series.noise else "with no noise figure to allow for"
         yield (
             f"{name} ranges over ±{subject.amount(subject.scatter.half_range)}, beyond the model's worst case of "
-            f"±{subject.amount(half_width(expected) or 0.0)}, {allowed}. Check the clearances in the model against "
+            f"±{subject.amount(reach)}, {allowed}. Check the clearances in the model against "
             "the parts, and look for play that the model lacks."
         )
     elif band and not band[0] <= sigma <= band[1]:

@@ -7,7 +7,7 @@ import math
 
 
 @functools.lru_cache(maxsize=4096)
-def sigma_ratio(probability: float, dof: int) -> float:
+def sigma_ratio(probability: float, dof: float) -> float:
     """The value that s/σ of a normal sample stays below with this probability."""
     from scipy.special import chdtri
 

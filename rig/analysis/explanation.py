@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from rig.analysis.cautions import FEW_READINGS
-from rig.analysis.result import Criteria, Rule, Verdict
+from rig.analysis.result import Criteria, Rule, Tails, Verdict
 from rig.analysis.sequential import FEWEST_CYCLES
 from rig.analysis.subject import Subject
 from rig.analysis.verdict import shown, too_coarse
@@ -19,6 +19,11 @@ _RULES: dict[Rule, str] = {
     "sequential": f"Sequential rule: a likelihood-ratio test that may be read after every cycle from cycle "
     f"{FEWEST_CYCLES} on. It passes a unit that is beyond a limit at most 5 % of the time, and fails one that is "
     "within its limits at most 5 % of the time over six channels. The intervals do not allow for stopping early.",
+}
+_TAILS: dict[Tails, str] = {
+    "normal": "and normal. The tolerance interval is the exact one that holds 99.73 % of cycles at 95 % confidence.",
+    "long": "with long tails: a kurtosis of 9, as of a seat that sticks now and then. That allows for the scatter's "
+    "first four moments, and is no guarantee.",
 }
 
 
@@ -72,8 +77,7 @@ def method(subjects: Sequence[Subject], criteria: Criteria) -> Iterator[str]:
     divisor = "n − 1" if criteria.sigma == "sample" else "n"
     yield (
         f"3σ is three times the {criteria.sigma} standard deviation, which divides by {divisor}. Its 95 % interval and "
-        "bound come from the χ² distribution, and take the cycles as independent and normal. The tolerance interval "
-        "is the exact one that holds 99.73 % of cycles at 95 % confidence."
+        f"bound come from the χ² distribution, and take the cycles as independent {_TAILS[criteria.tails]}"
     )
     if any(each.series.limit is not None for each in subjects):
         yield _RULES[criteria.rule]

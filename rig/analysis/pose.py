@@ -15,6 +15,8 @@ from rig.errors import InputError
 Vector = tuple[float, float, float]
 Raw = Mapping[str, Sequence[float]]
 
+COMPONENTS = ("rx", "ry", "rz", "dx", "dy", "dz")
+
 _LEVER = 100.0  # mm: weighs a radian against a millimetre wherever rank is decided
 _SCALE = np.array([_LEVER] * 3 + [1.0] * 3)
 _ASKEW = math.radians(5)  # a V this far from the bench's geometry is no zenith angle of that mirror
@@ -145,6 +147,13 @@ class PoseSolver:
         """What an error of the given size in each sensor, by name, comes to in `motion`, added in quadrature."""
         by_row = [sizes[sensor.name] for sensor in self._owners]
         return float(np.linalg.norm(motion.row(self.point) @ self._gain * by_row))
+
+    def gains(self, motion: Motion) -> dict[str, float]:
+        """How much `motion` changes with each reading that bears on it, under labels such as 'theodolite1 Hz'."""
+        gains = motion.row(self.point) @ self._gain
+        bears = np.abs(gains * self._sigmas) > 1e-6 * self.noise(motion)
+        labels = [label for sensor in self.sensors for label in sensor.labels]
+        return {label: float(gain) for label, gain, kept in zip(labels, gains, bears, strict=True) if kept}
 
     def solve(self, datum: Raw, now: Raw) -> tuple[list[float], list[float]]:
         """The pose, and the value of each of `spares`."""

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import importlib
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+
+from rig.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,12 +20,28 @@ Floats = NDArray[np.float64]
 Verdict = Literal["pass", "fail", "inconclusive"]
 Convention = Literal["sample", "population"]
 Rule = Literal["simple", "confident", "sequential"]
+Tails = Literal["normal", "long"]
 
 
 @dataclass(frozen=True)
 class Criteria:
     sigma: Convention = "sample"
     rule: Rule = "simple"
+    tails: Tails = "normal"
+
+    @property
+    def kurtosis(self) -> float:
+        """That intervals, bounds and rules allow for."""
+        return 9.0 if self.tails == "long" else 3.0
+
+    def but(self, **chosen: Any) -> Criteria:
+        """With what the user chose; None leaves a field as it is. Only a run can be judged by the sequential rule."""
+        choices = {"sigma": get_args(Convention), "rule": ("simple", "confident"), "tails": get_args(Tails)}
+        for name, value in chosen.items():
+            if value is not None and value not in choices[name]:
+                raise InputError(f"'{value}' is no choice of {name}. {suggestion(str(value), choices[name])}")
+        given: dict[str, Any] = {name: str(value) for name, value in chosen.items() if value}
+        return replace(self, **given)
 
 
 @dataclass(frozen=True)
@@ -44,6 +64,8 @@ class Series:
     noise: float | None = None  # the rig's own σ
     resolution: float | None = None
     expected: Expectation | None = None
+    from_nominal: bool = False  # its zero is the nominal pose, as the model's is, and not an instrument's
+    correlation: float = 0.0  # of each value with the next, where the way that they are worked out makes one
 
 
 @dataclass(frozen=True)
@@ -113,6 +135,9 @@ class Figure:
     limit: float | None = None
     verdict: Verdict | None = None
     predicted: float | None = None
+    lower: float | None = None  # with it, `limit` is the top of a band, and no longer on the value's size
+    interval: tuple[float, float] | None = None  # two-sided, 95 %
+    resolution: float | None = None  # one count of the sensors behind it
 
 
 @dataclass(frozen=True)
@@ -121,6 +146,7 @@ class Table:
     columns: Mapping[str, Sequence[Any] | Floats]  # by header, unit included: "rx (arcsec)"
     note: str = ""
     noise: Mapping[str, float] = field(default_factory=dict)  # by header, where known: finer digits are not shown
+    exported: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # further columns, for an export alone
 
     def frame(self) -> pd.DataFrame:
         import pandas as pd
@@ -168,6 +194,12 @@ class Result:
     charts: Sequence[Chart] = ()
     method: Sequence[str] = ()
     extra: Mapping[str, Any] = field(default_factory=dict)  # further top-level JSON keys, such as "iso230"
+    cycles: int = 0  # that it rests on
+
+    @property
+    def unseen_fault_rate(self) -> float | None:
+        """A fault in this part of all cycles, or fewer, is missed by one such run in twenty or more."""
+        return 1 - math.pow(0.05, 1 / self.cycles) if self.cycles else None
 
     @property
     def exit_status(self) -> int:
@@ -181,6 +213,8 @@ class Result:
             "complete": self.complete,
             "sigma_convention": self.criteria.sigma,
             "rule": self.criteria.rule,
+            "tails": self.criteria.tails,
+            "unseen_fault_rate": self.unseen_fault_rate,
             "channels": {name: asdict(channel) for name, channel in self.channels.items()},
             "figures": {name: asdict(figure) for name, figure in self.figures.items()},
             "warnings": list(self.warnings),
@@ -196,6 +230,10 @@ class Result:
     def readings_frame(self) -> pd.DataFrame:
         """One row a recorded point."""
         return (self.readings or Table("", {})).frame()
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the report. That lies above this module, so it is found by its name."""
+        return str(importlib.import_module("rig.report.html").notebook_html(self))
 
 
 def overall(verdicts: Iterable[Verdict | None]) -> Verdict | None:

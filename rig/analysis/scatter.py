@@ -28,6 +28,8 @@ class Scatter:
     deviations: NDArray[np.float64]  # from the mean of each reading's part
     squares: float  # the sum of their squares
     resolution: float | None
+    kurtosis: float = 3.0
+    correlation: float = 0.0
 
     @property
     def n(self) -> int:
@@ -55,11 +57,17 @@ class Scatter:
         """The σ to use in any claim that the scatter is small."""
         return max(self.sigma(), self.hidden_sigma)
 
+    def worth(self, dof: int) -> float:
+        """The degrees of freedom of independent normal readings that would pin σ down as well as so many of these."""
+        return effective_dof(dof, self.kurtosis) / (1 + 2 * self.correlation**2)
+
     def sigma(self, convention: Convention = "sample") -> float:
         return math.sqrt(self.squares / (self.dof if convention == "sample" else self.n))
 
 
-def measure(series: Series, breaks: Sequence[int] = (), new_datums: Sequence[int] = ()) -> Scatter:
+def measure(
+    series: Series, breaks: Sequence[int] = (), new_datums: Sequence[int] = (), kurtosis: float = 3.0
+) -> Scatter:
     """The scatter of a series, pooled within its parts at `new_datums`, and at any of `breaks` where it steps."""
     values = np.asarray(series.values, dtype=np.float64)
     rows = np.flatnonzero(~np.isnan(values))
@@ -73,7 +81,8 @@ def measure(series: Series, breaks: Sequence[int] = (), new_datums: Sequence[int
     if len(new_datums):
         steps = sorted({*steps, *np.searchsorted(rows, new_datums).tolist()} - {0, len(values)})
     deviations = centred(values, steps)
-    return Scatter(values, rows, steps, deviations, sum_of_products(deviations, deviations), resolution)
+    squares = sum_of_products(deviations, deviations)
+    return Scatter(values, rows, steps, deviations, squares, resolution, kurtosis, series.correlation)
 
 
 def check_size(values: NDArray[np.float64], name: str) -> None:
@@ -82,11 +91,16 @@ def check_size(values: NDArray[np.float64], name: str) -> None:
         raise InputError(f"{name} holds {largest:g}, which is too large to be a reading. Correct it or leave it out.")
 
 
-def three_sigma_interval(sample_sigma: float, dof: int) -> tuple[float, float]:
+def effective_dof(dof: int, kurtosis: float) -> float:
+    """Those of the χ² that has the same mean and variance as s² of such a scatter. For a normal one it is `dof`."""
+    return dof if kurtosis == 3 else 2 * (dof + 1) / (kurtosis - (dof - 2) / dof)
+
+
+def three_sigma_interval(sample_sigma: float, dof: float) -> tuple[float, float]:
     """The two-sided 95 % confidence interval for 3σ. `dof` is one less than the number of readings."""
     return 3 * sample_sigma / sigma_ratio(0.975, dof), 3 * sample_sigma / sigma_ratio(0.025, dof)
 
 
-def three_sigma_bounds(sample_sigma: float, dof: int) -> tuple[float, float]:
+def three_sigma_bounds(sample_sigma: float, dof: float) -> tuple[float, float]:
     """The lower and the upper bound on 3σ, each one-sided at 95 % confidence."""
     return 3 * sample_sigma / sigma_ratio(0.95, dof), 3 * sample_sigma / sigma_ratio(0.05, dof)

@@ -21,19 +21,19 @@ _BETTER = (0.35, 0.5, 0.65, 0.8, 0.93)
 _WORSE = (3.0, 2.0, 1.5, 1.25, 1.07)
 
 
-def decide(three_sigma: float, dof: int, limit: float) -> Verdict:
-    """What a sample 3σ with this many degrees of freedom shows."""
+def decide(three_sigma: float, dof: int, limit: float, kurtosis: float = 3.0) -> Verdict:
+    """What a sample 3σ with this many degrees of freedom shows. With long tails, each of them says less."""
     if dof < FEWEST_CYCLES - 1:
         return "inconclusive"
-    ratio = min(three_sigma / limit, 1e6)
-    if _log_evidence(ratio, dof, _BETTER) >= -math.log(FALSE_PASS):
+    ratio, worth = min(three_sigma / limit, 1e6), dof * 2 / (kurtosis - 1)
+    if _log_evidence(ratio, worth, _BETTER) >= -math.log(FALSE_PASS):
         return "pass"
-    if _log_evidence(ratio, dof, _WORSE) >= -math.log(FALSE_FAIL):
+    if _log_evidence(ratio, worth, _WORSE) >= -math.log(FALSE_FAIL):
         return "fail"
     return "inconclusive"
 
 
-def _log_evidence(ratio: float, dof: int, others: Sequence[float]) -> float:
+def _log_evidence(ratio: float, dof: float, others: Sequence[float]) -> float:
     logs = [dof * (ratio**2 * (1 - other**-2) / 2 - math.log(other)) for other in others]
     top = max(logs)
     return top + math.log(sum(math.exp(log - top) for log in logs) / len(logs))

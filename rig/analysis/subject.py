@@ -24,7 +24,7 @@ class Subject:
 
     @classmethod
     def of(cls, readings: Readings, series: Series, criteria: Criteria) -> Subject:
-        scatter = measure(series, readings.breaks, readings.new_datums)
+        scatter = measure(series, readings.breaks, readings.new_datums, criteria.kurtosis)
         return cls(readings, series, scatter, judge_scatter(series, scatter, criteria))
 
     def amount(self, value: float) -> str:

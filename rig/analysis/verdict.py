@@ -20,7 +20,7 @@ MOST_CYCLES = 100_000  # a unit that needs more than this is, for any lab, on it
 
 def judge(series: Series, criteria: Criteria, breaks: Sequence[int] = (), new_datums: Sequence[int] = ()) -> Channel:
     """One channel's figures and verdict. Under the sequential rule it may be asked after every cycle."""
-    return judge_scatter(series, measure(series, breaks, new_datums), criteria)
+    return judge_scatter(series, measure(series, breaks, new_datums, criteria.kurtosis), criteria)
 
 
 def judge_scatter(series: Series, scatter: Scatter, criteria: Criteria) -> Channel:
@@ -41,20 +41,20 @@ def judge_scatter(series: Series, scatter: Scatter, criteria: Criteria) -> Chann
         verdict=None if limit is None else "inconclusive",
         missing=len(series.values) - scatter.n,
         noise=series.noise,
-        model=against_model(scatter, series.expected, series.noise, criteria.sigma) if series.expected else None,
+        model=against_model(scatter, series, series.expected, criteria.sigma) if series.expected else None,
     )
     if not scatter.dof:
         return channel
-    sigma, cautious = scatter.sigma(criteria.sigma), scatter.cautious_sigma
+    sigma, cautious, worth = scatter.sigma(criteria.sigma), scatter.cautious_sigma, scatter.worth(scatter.dof)
     return replace(
         channel,
         sigma=sigma,
         three_sigma=3 * sigma,
         three_sigma_interval=(
-            three_sigma_interval(scatter.sigma(), scatter.dof)[0],
-            three_sigma_interval(cautious, scatter.dof)[1],
+            three_sigma_interval(scatter.sigma(), worth)[0],
+            three_sigma_interval(cautious, worth)[1],
         ),
-        three_sigma_bound=three_sigma_bounds(cautious, scatter.dof)[1],
+        three_sigma_bound=three_sigma_bounds(cautious, worth)[1],
         half_range=scatter.half_range,
         verdict=None if limit is None else _verdict(scatter, limit, criteria),
         cycles_needed=None if limit is None else _cycles_needed(scatter, limit, criteria.rule),
@@ -69,12 +69,17 @@ def check_limit(limit: float, name: str) -> None:
 
 def shown(scatter: Scatter, limit: float, rule: Rule, dof: int | None = None) -> Verdict:
     """What this scatter shows at 95 % confidence, now or once it has `dof` degrees of freedom."""
-    decide = sequential.decide if rule == "sequential" else _decide_once
-    dof = dof or scatter.dof
-    if decide(3 * scatter.sigma(), dof, limit) == "fail":
+
+    def decide(sigma: float) -> Verdict:
+        if rule == "sequential":
+            return sequential.decide(3 * sigma, dof or scatter.dof, limit, scatter.kurtosis)
+        lower, upper = three_sigma_bounds(sigma, scatter.worth(dof or scatter.dof))
+        return "pass" if upper <= limit else "fail" if lower > limit else "inconclusive"
+
+    if decide(scatter.sigma()) == "fail":
         return "fail"
     # Readings that never change, from an instrument of unknown resolution, put no bound on the scatter.
-    if scatter.cautious_sigma > 0 and decide(3 * scatter.cautious_sigma, dof, limit) == "pass":
+    if scatter.cautious_sigma > 0 and decide(scatter.cautious_sigma) == "pass":
         return "pass"
     return "inconclusive"
 
@@ -88,11 +93,6 @@ def _check_criteria(criteria: Criteria) -> None:
     for word, known, what in ((criteria.sigma, Convention, "σ convention"), (criteria.rule, Rule, "decision rule")):
         if word not in get_args(known):
             raise InputError(f"'{word}' is not a {what}. {suggestion(word, get_args(known))}")
-
-
-def _decide_once(three_sigma: float, dof: int, limit: float) -> Verdict:
-    lower, upper = three_sigma_bounds(three_sigma / 3, dof)
-    return "pass" if upper <= limit else "fail" if lower > limit else "inconclusive"
 
 
 def _verdict(scatter: Scatter, limit: float, criteria: Criteria) -> Verdict:
@@ -114,7 +114,7 @@ def _cycles_needed(scatter: Scatter, limit: float, rule: Rule) -> int | None:
 
 
 def _tolerance_interval(scatter: Scatter) -> tuple[float, float] | None:
-    if scatter.steps:  # the parts have no common mean to put it around
+    if scatter.steps or scatter.kurtosis != 3:  # it needs one mean, and normal scatter
         return None
     reach = tolerance_factor(scatter.n) * scatter.cautious_sigma
     return scatter.mean - reach, scatter.mean + reach

@@ -4,20 +4,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from rig import units
+from rig.analysis.pose import COMPONENTS
 from rig.analysis.wording import exact, listed
 from rig.bench import Bench, Geometry
-from rig.bench.geometry import COMPONENTS
 from rig.errors import InputError, about
+from rig.judging.study import DEFAULT, every_limit, find_study
 from rig.limits import Limits
 from rig.run.journal import header
-from rig.studies import FIGURE_LIMITS
 
 
 def check_limits(bench: Bench, limits: Limits, channels: Mapping[str, Mapping[str, Any]]) -> None:
     """Refuses a length as the limit of an angle, and a name that is wrong in its case alone."""
-    known = {*COMPONENTS, *channels, *FIGURE_LIMITS}
-    by_case = {name.lower(): name for name in known if len(name) > 1}
-    for name in bench.limits.names:
+    for name in set(bench.limits.names) - {*COMPONENTS, *channels}:
+        known = {*COMPONENTS, *channels, *every_limit()}
+        by_case = {each.lower(): each for each in known if len(each) > 1}
         if name not in known and name.lower() in by_case:
             raise InputError(f"{bench.source}: limits.{name}: is unknown. Did you mean '{by_case[name.lower()]}'?")
     for name, spec in channels.items():
@@ -28,7 +28,7 @@ def check_limits(bench: Bench, limits: Limits, channels: Mapping[str, Mapping[st
 
 def bench_summary(bench: Bench) -> str:
     """What it sees, and its limits. It raises the mistakes in geometry and model that would else wait for a run."""
-    fields = header.model_fields(bench)
+    fields = header.model_fields(bench, find_study(DEFAULT))
     channels = fields["channels"]
     limits = header.limits_of({**fields, "limits": {"bench": header.limit_rows(bench.limits), "given": []}})
     check_limits(bench, limits, channels)
@@ -37,7 +37,7 @@ def bench_summary(bench: Bench) -> str:
 
     def told(name: str) -> str:
         unit = channels[name]["unit"] if name in channels else units.USUAL.get(str(dimensions[name]))
-        size = exact(limits.get(name, unit) or 0.0, unit) if unit else "set"
+        size = exact(limits.get(name, unit) or 0.0, unit) if unit and not limits.has_lower(name) else "set"
         return f"{name} {size}" + " (not seen)" * (name in COMPONENTS and name not in seen)
 
     sees = f"The bench sees {listed(seen)}." if seen else "The bench sees no pose."

@@ -12,17 +12,23 @@ import numpy as np
 from rig import units
 from rig.analysis.compare import compare as compare_readings
 from rig.analysis.result import Readings, Result, Series
-from rig.api.analyze import check_path, gauge_result, source_name
+from rig.api.analyze import FACTORS, check_path, is_crossed, judge_log, source_name
 from rig.api.records import open_run, recorded_readings
+from rig.bench import ChannelSpec
 from rig.errors import InputError, about
 from rig.files import what_was_read
 from rig.files.log import Hints, Log
-from rig.files.meaning import gauge_rr
 from rig.files.meaning.groups import POOL, grouping, side_by_side, split
-from rig.files.meaning.readings import readings_of
+from rig.files.meaning.labels import label_columns
+from rig.files.meaning.outputs import judged
+from rig.files.meaning.points import Setting
+from rig.files.meaning.readings import Found, readings_of
 from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options, parse_rows
 from rig.files.reader import load, read_log
 from rig.files.words import key
+from rig.judging.evidence import Evidence
+from rig.judging.judge import judge
+from rig.judging.study import find_study
 from rig.limits import Limits, parse_limits
 
 
@@ -64,14 +70,14 @@ def compare(
     given = [check_path("paths", path) for path in listed]
     options["rows"] = blocks = names(options.get("rows"))
     stated, mapped, groups, pages = parse_limits(limits), pairs(mapping, "--map"), names(by), names(sheets)
-    factors = [name for name, use in mapped.items() if key(use) in ("operator", "part")]
+    factors = [name for name, use in mapped.items() if key(use) in FACTORS]
     hints = parse_options(options, pages[0] if len(pages) == 1 else None, [*groups, *factors])
     if len(given) == 1 and len(pages) < 2 and len(blocks) < 2 and not given[0].is_dir():
         source = source_name(given[0])
         with about(source):
             log = read_log(load(given[0]), hints)
-            if not groups and (factors or len(gauge_rr.factor_columns(log, {})) == 2):
-                return gauge_result(source, log, mapped, stated)
+            if not groups and (factors or len(label_columns(log, FACTORS, {})) == 2):
+                return judge_log(source, log, find_study("gauge-rr"), Setting(limits=stated, mapping=mapped))
             entries = _groups(source, log, groups, mapped)
     else:
         entries = _entries(_in_blocks(_parts(given, pages, hints), blocks), groups, mapped)
@@ -183,10 +189,13 @@ def _gauge_study(runs: Sequence[_Entry], limits: Limits) -> Result | None:
     operators, serials = [run.operator or "" for run in cycles], [run.serial or "" for run in cycles]
     by_name = [{series.name: series for series in run.readings.series} for run in runs]
     shared = [series for name, series in by_name[0].items() if all(name in each for each in by_name)]
-    if not shared or not gauge_rr.is_crossed(operators, serials):
+    if not shared or not is_crossed(operators, serials):
         return None
     channels = [_joined(first, [each[first.name] for each in by_name]) for first in shared]
-    result = gauge_rr.gauge_study(channels, operators, serials, limits)
+    known = {one.name: ChannelSpec(one.unit, one.limit) for one in channels if one.unit}
+    found = Found(Readings(channels), {one.name: one.name for one in channels})
+    found = judged(found, {name: (name, 1) for name in known}, known, limits, Limits())
+    result = judge(Evidence(find_study("gauge-rr"), found.readings, {"operator": operators, "part": serials}))
     caution = (
         "Each run counts from its own datum, so the shares of operator and unit mean something only if all runs "
         "share one. Otherwise, judge by repeatability against the limit."

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from rig.analysis.result import Convention, Criteria, Rule
+from rig.analysis.result import Criteria
 from rig.api.bench_summary import check_limits
 from rig.bench import Bench, ChannelSpec, Geometry, load_bench
-from rig.bench.geometry import COMPONENTS
-from rig.errors import InputError, suggestion
+from rig.errors import InputError, about
+from rig.judging.judge import refuse_idle_limits
+from rig.judging.study import Study, find_study
 from rig.limits import Limits, LimitTexts, parse_limits
 from rig.parameters import fill
 from rig.run.journal import folder, header
@@ -19,7 +20,6 @@ from rig.run.journal.file import FORMAT, Record
 from rig.run.procedures import catalog, needs
 from rig.run.procedures.decorator import Procedure
 from rig.run.result import outcome
-from rig.studies import STUDIES
 
 MOST_CYCLES = 100  # of a run that goes on until decided, unless it is given a number
 
@@ -37,6 +37,7 @@ class Order:
     limits: LimitTexts = None
     sigma: str | None = None
     rule: str | None = None
+    tails: str | None = None
     until_decided: bool = False
     noise: str | Path | None = None  # a noise run
     serial: str = ""
@@ -44,8 +45,9 @@ class Order:
     note: str = ""
 
 
+_LATER = ("tails",)  # than release 1.0.0
 # A procedure's parameter would be hidden by the run's own option of the same name.
-_TAKEN = {item.name for item in dataclasses.fields(Order)} - {"procedure", "options"}
+_TAKEN = {item.name for item in dataclasses.fields(Order)} - {"procedure", "options", *_LATER}
 _TAKEN |= {"limit", "faults", "json", "junit", "export", "report", "interactive", "help"}
 
 
@@ -58,6 +60,9 @@ class Prepared:
 
 def prepare(order: Order) -> Prepared:
     procedure, installed_as = catalog.find_procedure(order.procedure)
+    order = _ceded(order, procedure)
+    with about(procedure.name):
+        study = find_study(procedure.study)
     bench, given = load_bench(order.bench, order.model), parse_limits(order.limits)
     if not order.sim and (order.seed is not None or order.world):
         raise InputError("A seed, faults and a world belong to the simulated lab. Add --sim, or leave them out.")
@@ -66,9 +71,9 @@ def prepare(order: Order) -> Prepared:
         "type": "start",
         "format": FORMAT,
         **header.setup_fields(procedure, installed_as, bench, model_path),
-        **header.model_fields(bench, _measured_noise(order.noise, bench, order.sim) if order.noise else None),
+        **header.model_fields(bench, study, _measured_noise(order.noise, bench, order.sim) if order.noise else None),
         "limits": {"bench": header.limit_rows(bench.limits), "given": header.limit_rows(given)},
-        "criteria": dataclasses.asdict(_criteria(order, procedure)),
+        "criteria": dataclasses.asdict(_criteria(order, procedure, study)),
         "about": {"serial": order.serial, "operator": order.operator, "note": order.note},
         "counterweight": bench.counterweight.model_dump() if bench.counterweight else None,
         "noise_run": Path(order.noise).name if order.noise else None,
@@ -77,32 +82,29 @@ def prepare(order: Order) -> Prepared:
     start["procedure"] |= _parameters(order, procedure)
     limits = header.limits_of(start)
     needs.require(bench, needs.lacking(procedure, bench, limits))
-    if STUDIES[procedure.study].follows_stage:
-        start["gauge_resolution"] = needs.gauge_resolution(bench, start["procedure"]["parameters"].get("gauge"))
+    if study.follows_stage:
+        start["gauge_resolution"] = bench.gauge_resolution(start["procedure"]["parameters"].get("gauge"))
     check_limits(bench, limits, start["channels"])
-    _check_given(given, procedure, bench, start)
+    _check_given(given, procedure, study, bench, start)
     if order.until_decided and not (limits.names or given):
         raise InputError("--until-decided needs a limit to decide by. Give one with --limit.")
     return Prepared(procedure, bench, start)
 
 
-def criteria_from(sigma: str | None, rule: str | None, otherwise: Criteria) -> Criteria:
-    for name, value, known in (
-        ("sigma", sigma, get_args(Convention)),
-        ("rule", rule, set(get_args(Rule)) - {"sequential"}),
-    ):
-        if value is not None and value not in known:
-            raise InputError(f"'{value}' is no choice for {name}. {suggestion(value, known)}")
-    chosen: dict[str, Any] = {name: str(value) for name, value in (("sigma", sigma), ("rule", rule)) if value}
-    return dataclasses.replace(otherwise, **chosen)
+def _ceded(order: Order, procedure: Procedure) -> Order:
+    """A procedure that has a parameter named like one of our later options keeps it."""
+    own = {name: getattr(order, name) for name in _LATER if name in catalog.options_of(procedure)}
+    unset: dict[str, Any] = dict.fromkeys(own)
+    return dataclasses.replace(order, options=own | dict(order.options), **unset)
 
 
-def _criteria(order: Order, procedure: Procedure) -> Criteria:
+def _criteria(order: Order, procedure: Procedure, study: Study) -> Criteria:
     if order.until_decided and order.rule:
         raise InputError("--until-decided has its own decision rule. Leave out --rule.")
-    if order.until_decided and procedure.study != "repeatability":
+    if order.until_decided and not study.stops_early:
         raise InputError(f"--until-decided is for repeatability, and {procedure.name} is judged in another way.")
-    return criteria_from(order.sigma, order.rule, Criteria(rule="sequential" if order.until_decided else "simple"))
+    usual = Criteria(rule="sequential" if order.until_decided else "simple")
+    return usual.but(sigma=order.sigma, rule=order.rule, tails=order.tails)
 
 
 def _parameters(order: Order, procedure: Procedure) -> Record:
@@ -120,25 +122,18 @@ def _parameters(order: Order, procedure: Procedure) -> Record:
     return {"parameters": values, "options": {name: known[name].show(value) for name, value in values.items()}}
 
 
-def _check_given(given: Limits, procedure: Procedure, bench: Bench, start: Record) -> None:
+def _check_given(given: Limits, procedure: Procedure, study: Study, bench: Bench, start: Record) -> None:
     """A lab's own procedure may come to record channels of any name and unit. Those are looked at after the run."""
-    study = STUDIES[procedure.study]
-    if procedure.study == "repeatability" and not (start["procedure"]["installed"] and procedure.needs == ("pose",)):
+    if study.limits_on == "channels" and not (start["procedure"]["installed"] and procedure.needs == ("pose",)):
         return
-    known = study.judged((*COMPONENTS, *start["channels"]))
-    for name in set(given.names) - known:
-        raise InputError(f"The limit on '{name}': {procedure.name} judges no such thing. {suggestion(name, known)}")
-    observed = Geometry(bench).observed.values() if "pose" in procedure.needs else ()
-    measured = {"length"} if study.follows_stage else {part.unit.dimension for part in observed}
-    for entry in given.entries:
-        if measured and entry.dimension and entry.dimension not in measured:
-            which = f"The limit on {entry.name}" if entry.name else "A limit"
-            raise InputError(f"{which} measures {entry.dimension}, and {procedure.name} judges none on this bench.")
+    observed = Geometry(bench).observed if "pose" in procedure.needs else {}
+    channels = {name: part.unit.name for name, part in observed.items()}
+    refuse_idle_limits(study, given, channels, procedure.name)
 
 
 def _measured_noise(run: str | Path, bench: Bench, sim: bool) -> dict[str, ChannelSpec]:
     history = folder.load(run).history
-    if history.header["procedure"]["study"] != "noise" or not history.finished:
+    if not history.study.of_rig or not history.finished:
         raise InputError(f"{run} is not a finished noise run. Make one with `rig run noise`.")
     if history.simulated and not (sim or bench.simulated):
         raise InputError(f"{run} was simulated, and says nothing of the real rig's noise.")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rig.analysis.result import Criteria, Readings, Result
-from rig.api.order import criteria_from
 from rig.bench import Geometry
 from rig.errors import InputError
+from rig.judging.study import find_study
 from rig.limits import LimitTexts, parse_limits
 from rig.run.journal import folder, header
 from rig.run.journal.history import History
@@ -17,7 +17,7 @@ from rig.run.procedures import catalog, needs
 from rig.run.procedures.decorator import Procedure
 from rig.run.replay.rerun import replay
 from rig.run.result import outcome
-from rig.studies import STUDIES
+from rig.run.result.points import evidence_of
 from rig.textfile import read_toml
 
 
@@ -39,9 +39,12 @@ class RunRecord:
         """Of the unit under test."""
         return str(self._history.header["about"]["serial"])
 
+    def _repr_html_(self) -> str:
+        return self.result._repr_html_()
+
 
 def recorded_readings(run: RunRecord) -> Readings:
-    return outcome.evidence_of(run._history, run._set_aside).readings()
+    return evidence_of(run._history, run._set_aside).readings
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class Rejudging:
     limits: LimitTexts = None
     sigma: str | None = None
     rule: str | None = None
+    tails: str | None = None
     model: str | Path | None = None
     set_aside: Mapping[int, str] | None = None
 
@@ -64,16 +68,19 @@ def open_run(
     limits: LimitTexts = None,
     sigma: str | None = None,
     rule: str | None = None,
+    tails: str | None = None,
     model: str | Path | None = None,
     set_aside: Mapping[int, str] | None = None,
     salvage: bool = False,
+    procedure: str | Path | Procedure | None = None,
 ) -> RunRecord:
     """A past run from its journal alone, judged as it was or as the arguments say. Nothing is written.
 
     `set_aside` gives the reason for each cycle to leave out. `salvage` reads a damaged journal as far as it is sound.
+    `procedure` is needed only where that file holds the run's study.
     """
-    stored = folder.load(run, salvage)
-    return _judged(stored, stored.history, Rejudging(limits, sigma, rule, model, set_aside))
+    stored = _loaded(run, procedure, salvage)
+    return _judged(stored, stored.history, Rejudging(limits, sigma, rule, tails, model, set_aside))
 
 
 def replay_run(
@@ -83,6 +90,7 @@ def replay_run(
     limits: LimitTexts = None,
     sigma: str | None = None,
     rule: str | None = None,
+    tails: str | None = None,
     model: str | Path | None = None,
     set_aside: Mapping[int, str] | None = None,
 ) -> RunRecord:
@@ -94,7 +102,9 @@ def replay_run(
     today = replayed.history
     if today.header:
         today.remarks, today.warnings, today.stop_reason = recorded.remarks, recorded.warnings, recorded.stop_reason
-    record = _judged(stored, today if today.header else recorded, Rejudging(limits, sigma, rule, model, set_aside))
+    record = _judged(
+        stored, today if today.header else recorded, Rejudging(limits, sigma, rule, tails, model, set_aside)
+    )
     parting = replayed.parting or _other_verdict(stored, today)
     result, said = record.result, "Every value agrees with the record."
     if parting:
@@ -118,7 +128,7 @@ def procedure_for(history: History, given: str | Path | Procedure | None) -> tup
         given = recorded["name"]
     found, installed_as = catalog.find_procedure(given, recorded["name"])
     if (
-        found.study != recorded["study"]
+        find_study(found.study).name != recorded["study"]
         or not catalog.options_of(found).keys() >= history.header["procedure"]["parameters"].keys()
     ):
         raise InputError(
@@ -127,18 +137,20 @@ def procedure_for(history: History, given: str | Path | Procedure | None) -> tup
     return found, installed_as
 
 
-def derive(run: str | Path) -> RunRecord:
+def derive(run: str | Path, procedure: str | Path | Procedure | None = None) -> RunRecord:
     """Write result.json and report.html beside the journal."""
     if not (path := folder.journal_path(run)).is_file():
         raise InputError(f"{run} is not the folder of a run: there is no {path.name} in it.")
     with folder.held(path.parent, "Give --report FILE for a look at it."):
-        stored = folder.load(run)
+        stored = _loaded(run, procedure)
         return publish(_judged(stored, stored.history, Rejudging()), stored.reader.count, stored.reader.hash, True)
 
 
 def publish(record: RunRecord, count: int, last_hash: bytes, report: bool) -> RunRecord:
     from rig.report.saving import replacing
 
+    if record._history.study.missing and (record.folder / folder.RESULT).exists():
+        return record  # what was filed with the study at hand says more
     document = {**record.result.to_dict(), "journal": {"records": count, "hash": last_hash.decode()}}
     with replacing(record.folder / folder.RESULT) as file:
         file.write(json.dumps(document, indent=2, allow_nan=False).encode() + b"\n")
@@ -156,6 +168,13 @@ def record_of(
     facts = {**result.facts, "Journal": f"{count} records, ending in hash {last_hash[:16].decode()}"}
     extra = {**result.extra, "run": {**result.extra["run"], "folder": str(place)}}
     return RunRecord(place, dataclasses.replace(result, facts=facts, extra=extra), history, set_aside or {})
+
+
+def _loaded(run: str | Path, procedure: str | Path | Procedure | None, salvage: bool = False) -> folder.Stored:
+    stored = folder.load(run, salvage)
+    if procedure:
+        stored.history.own_study = find_study(procedure_for(stored.history, procedure)[0].study)
+    return stored
 
 
 def _judged(stored: folder.Stored, history: History, again: Rejudging) -> RunRecord:
@@ -179,7 +198,7 @@ def _rejudge(history: History, again: Rejudging) -> str:
             raise InputError(f"Cycle {number} cannot be set aside: name a cycle that was taken, and give the reason.")
     before = history.header
     limits = header.given_limits(before) + parse_limits(again.limits)
-    criteria = criteria_from(again.sigma, again.rule, Criteria(**before["criteria"]))
+    criteria = Criteria(**before["criteria"]).but(sigma=again.sigma, rule=again.rule, tails=again.tails)
     history.header = {
         **before,
         "limits": {**before["limits"], "given": header.limit_rows(limits)},
@@ -188,16 +207,16 @@ def _rejudge(history: History, again: Rejudging) -> str:
     if again.model:
         bench = header.bench_of(before, read_toml(Path(again.model)), str(again.model))
         noise = header.specs_of(before["channels"] | before["checks"]) if before["noise_run"] else None
-        history.header |= header.model_fields(bench, noise)
+        history.header |= header.model_fields(bench, history.study, noise)
         if history.datum:
-            study = STUDIES[before["procedure"]["study"]]
-            needs.require(bench, needs.unobserved(Geometry(bench), study, header.limits_of(history.header)))
+            needs.require(bench, needs.unobserved(Geometry(bench), history.study, header.limits_of(history.header)))
     for name, unit in history.units.items():
         limits.get(name, unit)  # refuses a length as the limit of an angle
     words = {
         "limits": "other limits",
         "sigma": f"{again.sigma} σ",
         "rule": f"the {again.rule} rule",
+        "tails": f"{again.tails} tails",
         "model": "another model",
         "set_aside": "cycles set aside",
     }

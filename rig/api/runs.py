@@ -12,6 +12,7 @@ from rig.api.order import Order, prepare
 from rig.api.records import RunRecord, procedure_for, publish, record_of
 from rig.bench import Bench, load_bench
 from rig.errors import InputError, RigError
+from rig.judging.study import find_study
 from rig.limits import LimitTexts
 from rig.run.halt import Halt
 from rig.run.journal import folder, header
@@ -69,6 +70,7 @@ def run_procedure(
     limits: LimitTexts = None,
     sigma: str | None = None,
     rule: str | None = None,
+    tails: str | None = None,
     until_decided: bool = False,
     noise: str | Path | None = None,
     serial: str = "",
@@ -78,25 +80,9 @@ def run_procedure(
     **options: Any,
 ) -> RunRecord:
     """What `rig run` does. Further keywords go to the procedure. Raises RunStopped if it does not reach its end."""
-    world = {**(world or {}), **({"fault": listed} if (listed := [dict(fault) for fault in faults]) else {})}
-    order = Order(
-        procedure,
-        bench,
-        options,
-        out=out,
-        sim=sim,
-        seed=seed,
-        world=world,
-        model=model,
-        limits=limits,
-        sigma=sigma,
-        rule=rule,
-        until_decided=until_decided,
-        noise=noise,
-        serial=serial,
-        operator=operator,
-        note=note,
-    )
+    fields = {name: value for name, value in dict(locals()).items() if name not in ("faults", "report")}
+    listed = [dict(fault) for fault in faults]
+    order = Order(**fields | {"world": {**(world or {}), **({"fault": listed} if listed else {})}})
     return start(order, Attendance(report=report))
 
 
@@ -136,6 +122,8 @@ def carry_on(
     with folder.held(path.parent):
         stored = folder.load(path)
         history, reader = stored.history, stored.reader
+        if procedure:
+            history.own_study = find_study(procedure_for(history, procedure)[0].study)
         if history.finished:
             return publish(
                 record_of(path.parent, history, reader.count, reader.hash), reader.count, reader.hash, attendance.report

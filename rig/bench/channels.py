@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rig import units
 from rig.analysis.result import Expectation
 from rig.errors import InputError
+from rig.limits import Limits, parse_limit
 from rig.models import Model, predict
 
 
@@ -42,9 +43,15 @@ def spec_in(specs: Mapping[str, ChannelSpec], name: str, unit: str) -> ChannelSp
         return ChannelSpec(unit)
 
 
-def expectations(model: Model) -> dict[str, ChannelSpec]:
+def expectations(model: Model | None) -> dict[str, ChannelSpec]:
     """The limit and the prediction of each of a model's outputs."""
+    if model is None:
+        return {}
     return {
         name: ChannelSpec(output.unit, output.limit, None, Expectation(output.worst_case, output.mean, output.sigma))
         for name, output in predict(model, draws=0).outputs.items()
     }
+
+
+def model_limits(specs: Mapping[str, ChannelSpec]) -> Limits:
+    return Limits(tuple(parse_limit(name, f"{one.limit!r} {one.unit}") for name, one in specs.items() if one.limit))

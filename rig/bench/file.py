@@ -1,6 +1,8 @@
 """A whole bench file, with the model that it names."""
 
 import json
+import math
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,11 +10,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from rig.analysis.pose import Vector
+from rig.analysis.pose import COMPONENTS, Vector
 from rig.bench.instrument import Instrument, Kind, parse_instrument
 from rig.errors import InputError, about
 from rig.limits import Limits, parse_limit
-from rig.models import Model, parse_model
+from rig.models import Docking, Model, capture_stages, corner_cases, parse_model
 from rig.schema import Direction, Point, Section, quantity, validate
 from rig.textfile import read_toml
 
@@ -65,6 +67,26 @@ class Bench:
     @property
     def has_placed_sensors(self) -> bool:
         return any(one.mirror_normal or one.at for one in self.instruments.values())
+
+    @property
+    def starting_offsets(self) -> list[dict[str, float]]:
+        cases = corner_cases(self.model).tolist() if isinstance(self.model, Docking) else []
+        return [dict(zip(COMPONENTS, case, strict=True)) for case in cases]
+
+    @property
+    def capture_stages(self) -> list[str]:
+        return [stage.name for stage in capture_stages(self.model)[1:]] if isinstance(self.model, Docking) else []
+
+    def along_stage(self, gauge: Instrument) -> bool:
+        """What has no `direction` lies along z."""
+        ways = ((gauge.direction or (0, 0, 1), stage.direction or (0, 0, 1)) for stage in self.of_kind("stage"))
+        return any(abs(math.fsum(map(operator.mul, *pair))) > 0.999 for pair in ways)
+
+    def gauge_resolution(self, name: object) -> float | None:
+        """Of the gauge of that name, or else the coarsest of those that may follow the stage."""
+        gauges = self.of_kind("gauge")
+        likely = [one for one in gauges if one.name == name] or filter(self.along_stage, gauges)
+        return max((one.resolution for one in likely if one.resolution), default=None)
 
     def of_kind(self, kind: Kind) -> list[Instrument]:
         return [instrument for instrument in self.instruments.values() if instrument.kind == kind]

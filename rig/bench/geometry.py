@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rig import units
-from rig.analysis.pose import Mirror, Motion, PoseSolver, Probe, Raw, Vector
+from rig.analysis.pose import COMPONENTS, Mirror, Motion, PoseSolver, Probe, Raw, Vector
 from rig.bench.channels import ChannelSpec, expectations
 from rig.bench.file import Bench
 from rig.bench.instrument import Instrument
@@ -14,7 +14,6 @@ from rig.errors import InputError, suggestion
 from rig.models import Mechanism, parse_model
 
 AXES: dict[str, Vector] = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
-COMPONENTS = ("rx", "ry", "rz", "dx", "dy", "dz")
 
 # These only weigh sensors against each other where the bench states no accuracy. No noise figure comes from them.
 _UNSTATED = {"angle": units.ARCSEC, "gauge": 0.001}
@@ -80,10 +79,21 @@ class Geometry:
             )
         return channels
 
+    def gains(self) -> dict[str, dict[str, float]]:
+        """By observed component, in its unit: what one arcsecond or millimetre of each raw reading comes to."""
+        angles = {label for one in self.solver.sensors if isinstance(one, Mirror) for label in one.labels}
+        return {
+            name: {
+                label: gain * (units.ARCSEC if label in angles else 1.0) / part.unit.scale
+                for label, gain in self.solver.gains(part.motion).items()
+            }
+            for name, part in self.observed.items()
+        }
+
     def _predicted(self) -> dict[str, ChannelSpec]:
         model, data = self._bench.model, self._bench.model_data
         if not isinstance(model, Mechanism) or data is None:
-            return expectations(model) if model else {}
+            return expectations(model)
         outputs = {table["name"]: table for table in data.get("output", [])}
         for name, part in self.observed.items():
             if name not in outputs or part.motion.at:

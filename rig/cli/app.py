@@ -34,15 +34,17 @@ def _rig(
     """
 
 
+_OPEN = {"allow_extra_args": True, "ignore_unknown_options": True}  # to a procedure's own options
+
 app.command()(run.demo)
 app.command()(bench.init)
 app.command("list")(bench.list_all)
 app.command()(bench.check)
-app.command(add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run.run)
+app.command(add_help_option=False, context_settings=_OPEN)(run.run)
 app.command()(run.resume)
 app.command()(past.replay)
 app.command()(past.report)
-app.command()(analyze.analyze)
+app.command(context_settings=_OPEN)(analyze.analyze)
 app.command()(compare.compare)
 app.command()(sim.sim)
 app.command()(serve.serve)

@@ -29,7 +29,7 @@ def init(
 
 
 def list_all(as_json: JsonOption = False) -> None:
-    """Show the procedures, drivers and examples."""
+    """Show the procedures, studies, drivers and examples."""
     from rig import plugins
     from rig.bench.instrument import KIND_WORDS, MANUAL, kind_of
     from rig.errors import InputError
@@ -43,11 +43,14 @@ def list_all(as_json: JsonOption = False) -> None:
             return str(error)
         if group == "procedures":
             return str(found.summary)
+        if group == "studies":
+            return str(found.summary)
         kind = kind_of(found)
         return f"{KIND_WORDS[kind] if kind else 'no capability'}: {(found.__doc__ or '').strip().partition(chr(10))[0]}"
 
     listing = {
         "procedures": {name: about("procedures", name) for name in plugins.names("procedures")},
+        "studies": {name: about("studies", name) for name in plugins.names("studies")},
         "drivers": {name: about("drivers", name) for name in plugins.names("drivers")}
         | {MANUAL: "any kind: The operator types each reading, or moves the stage by hand."},
         "examples": {name: f"{subject}. For: {', '.join(runs)}." for name, (subject, runs) in EXAMPLES.items()},

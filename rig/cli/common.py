@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
+
+from rig.errors import InputError
 
 if TYPE_CHECKING:
     from rig.analysis.result import Result
@@ -25,11 +29,6 @@ class Rule(StrEnum):
 
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document; all else goes to standard error.")]
-SigmaOption = Annotated[Sigma | None, typer.Option(help="Divide by n - 1 (sample, the default) or by n.")]
-RuleOption = Annotated[
-    Rule | None,
-    typer.Option(help="simple (the default): 3 sigma against the limit. confident: only by the 95 % bound."),
-]
 LimitOption = Annotated[
     list[str] | None,
     typer.Option("--limit", metavar="Q", help='A limit: "12 arcsec" for every angle, or "rz=10 arcsec". Repeatable.'),
@@ -40,7 +39,7 @@ JunitOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write th
 BenchArgument = Annotated[Path, typer.Argument(metavar="BENCH", help="The bench file.")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="The run's folder.")]
 ProcedureFileOption = Annotated[
-    str | None, typer.Option(metavar="FILE.py", help="The run's procedure, if it is your own.")
+    str | None, typer.Option(metavar="FILE.py", help="The run's procedure and study, if they are your own.")
 ]
 SimOption = Annotated[bool, typer.Option("--sim", help="Use the simulated lab in place of the instruments.")]
 SeedOption = Annotated[int | None, typer.Option(metavar="N", help="The simulated lab's seed. Default: 0.")]
@@ -49,10 +48,71 @@ FaultsOption = Annotated[
 ]
 
 
+def sharing(**groups: Callable[..., object]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Options that several commands have are declared once, as the parameters of a function.
+
+    The command names that function for one of its own parameters, and there receives what the function returns.
+    """
+
+    def share(command: Callable[..., None]) -> Callable[..., None]:
+        theirs = {name: inspect.signature(group, eval_str=True).parameters for name, group in groups.items()}
+
+        @functools.wraps(command)
+        def with_options(**given: Any) -> None:
+            made = {name: groups[name](**{key: given.pop(key) for key in keys}) for name, keys in theirs.items()}
+            command(**given, **made)
+
+        own = inspect.signature(command, eval_str=True).parameters.items()
+        flat = [
+            each.replace(kind=each.KEYWORD_ONLY) for name, one in own for each in theirs.get(name, {name: one}).values()
+        ]
+        vars(with_options)["__signature__"] = inspect.Signature(flat)
+        with_options.__annotations__ = {each.name: each.annotation for each in flat}
+        return with_options
+
+    return share
+
+
+def judging(
+    limit: LimitOption = None,
+    sigma: Annotated[Sigma | None, typer.Option(help="Divide by n - 1 (sample, the default) or by n.")] = None,
+    rule: Annotated[
+        Rule | None,
+        typer.Option(help="simple (the default): 3 sigma against the limit. confident: only by the 95 % bound."),
+    ] = None,
+    tails: Annotated[
+        str | None,
+        typer.Option(metavar="[normal|long]", help="long: intervals and rules allow for a seat that sometimes sticks."),
+    ] = None,
+    model: Annotated[Path | None, typer.Option(metavar="FILE", help="Judge against this model.")] = None,
+) -> dict[str, Any]:
+    """The keywords that were given, as the Python functions name them."""
+    given = {"limits": limit, "sigma": sigma, "rule": rule, "tails": tails, "model": model}
+    return {name: value for name, value in given.items() if value}
+
+
+def own_options(words: Sequence[str], known: Callable[[], Container[str]]) -> dict[str, Any]:
+    """A procedure's --name VALUE, --name=VALUE, --flag and --no-flag."""
+    options: dict[str, Any] = {}
+    rest = list(words)
+    while rest:
+        word = rest.pop(0)
+        if not word.startswith("--"):
+            raise InputError(f"'{word}' is not an option. Put a value with a unit in quotes, as in --step \"0.02 mm\".")
+        name, equals, value = word[2:].partition("=")
+        name = name.replace("-", "_")
+        if equals or (rest and not rest[0].startswith("--")):
+            options[name] = value if equals else rest.pop(0)
+        elif name.startswith("no_") and name not in known():
+            options[name.removeprefix("no_")] = False
+        else:
+            options[name] = True
+    return options
+
+
 def simulated_world(faults: Path | None) -> dict[str, Any]:
     if faults is None:
         return {}
-    from rig.errors import InputError
     from rig.textfile import read_toml
 
     tables = read_toml(faults)

@@ -7,36 +7,35 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rig.cli.common import (
-    ExportOption,
-    JsonOption,
-    LimitOption,
-    ProcedureFileOption,
-    ReportOption,
-    RuleOption,
-    RunArgument,
-    SigmaOption,
-    conclude,
-)
+from rig.cli import common
+from rig.cli.common import ExportOption, JsonOption, ProcedureFileOption, ReportOption, RunArgument, conclude
 from rig.errors import InputError
 
 if TYPE_CHECKING:
     from rig.analysis.result import Result
 
-ModelOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Judge against this model instead.")]
-SetAsideOption = Annotated[
-    list[str] | None,
-    typer.Option(metavar="N:REASON", help="Leave cycle N out, for a reason that the report shows. Repeatable."),
-]
+
+def _set_aside(
+    set_aside: Annotated[
+        list[str] | None,
+        typer.Option(metavar="N:REASON", help="Leave cycle N out, for a reason that the report shows. Repeatable."),
+    ] = None,
+) -> dict[int, str]:
+    reasons = {}
+    for text in set_aside or ():
+        number, _, reason = text.partition(":")
+        if not number.strip().isdecimal() or not reason.strip():
+            raise InputError(f'--set-aside {text}: give the cycle and the reason, as in "4: the bench was knocked".')
+        reasons[int(number)] = reason.strip()
+    return reasons
 
 
+@common.sharing(judging=common.judging, reasons=_set_aside)
 def report(
     run: RunArgument,
-    limit: LimitOption = None,
-    sigma: SigmaOption = None,
-    rule: RuleOption = None,
-    model: ModelOption = None,
-    set_aside: SetAsideOption = None,
+    judging: dict[str, Any],
+    reasons: dict[int, str],
+    procedure: ProcedureFileOption = None,
     salvage: Annotated[bool, typer.Option("--salvage", help="Read a damaged journal as far as it is sound.")] = False,
     report: ReportOption = None,
     export: ExportOption = None,
@@ -50,23 +49,22 @@ def report(
     from rig.run.journal.file import JOURNAL
     from rig.run.journal.folder import REPORT
 
-    again = _rejudging(limit, sigma, rule, model, set_aside)
-    if run.is_file() and run.name != JOURNAL and not (any(again.values()) or salvage):
+    otherwise = judging or reasons or salvage
+    if run.is_file() and run.name != JOURNAL and not otherwise:
         report = report or run.with_name(f"{run.name}.html")  # the files beside it may be another run's
-    if any(again.values()) or salvage or report:
-        _write(open_run(run, salvage=salvage, **again).result, report, export, as_json)
-    record = derive(run)
+    if otherwise or report:
+        record = open_run(run, salvage=salvage, procedure=procedure, set_aside=reasons, **judging)
+        _write(record.result, report, export, as_json)
+    record = derive(run, procedure)
     _write(record.result, None, export, as_json, written=record.folder / REPORT)
 
 
+@common.sharing(judging=common.judging, reasons=_set_aside)
 def replay(
     run: RunArgument,
+    judging: dict[str, Any],
+    reasons: dict[int, str],
     procedure: ProcedureFileOption = None,
-    limit: LimitOption = None,
-    sigma: SigmaOption = None,
-    rule: RuleOption = None,
-    model: ModelOption = None,
-    set_aside: SetAsideOption = None,
     report: ReportOption = None,
     export: ExportOption = None,
     as_json: JsonOption = False,
@@ -78,20 +76,8 @@ def replay(
     from rig.api.records import replay_run
 
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-        record = replay_run(run, procedure, **_rejudging(limit, sigma, rule, model, set_aside))
+        record = replay_run(run, procedure, set_aside=reasons, **judging)
     _write(record.result, report, export, as_json)
-
-
-def _rejudging(
-    limit: list[str] | None, sigma: str | None, rule: str | None, model: Path | None, set_aside: list[str] | None
-) -> dict[str, Any]:
-    reasons = {}
-    for text in set_aside or ():
-        number, _, reason = text.partition(":")
-        if not number.strip().isdecimal() or not reason.strip():
-            raise InputError(f'--set-aside {text}: give the cycle and the reason, as in "4: the bench was knocked".')
-        reasons[int(number)] = reason.strip()
-    return {"limits": limit, "sigma": sigma, "rule": rule, "model": model, "set_aside": reasons}
 
 
 def _write(

@@ -4,32 +4,53 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
     from rig.analysis.result import Result
 
-UnitOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--unit",
-        metavar="[COLUMN=]UNIT",
-        help="The unit of one column, or of all that state none. dms and ddd.mmss are sexagesimal. Repeatable.",
-    ),
-]
-ColumnOption = Annotated[
-    list[str] | None, typer.Option("--column", metavar="COLUMN", help="Take only this as readings. Repeatable.")
-]
-IgnoreOption = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Leave this column out. Repeatable.")]
-HeaderOption = Annotated[int | None, typer.Option(metavar="ROW", help="The row of column names; 0 if there is none.")]
-TransposeOption = Annotated[bool, typer.Option("--transpose", help="Each row is a channel and each column a cycle.")]
-SeparatorOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="comma, semicolon, tab, space, bar, or any one character.")
-]
-DecimalOption = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: point or comma.")]
-EncodingOption = Annotated[str | None, typer.Option(metavar="NAME", help="Such as utf-8, cp1252 or gbk.")]
+
+def options(
+    unit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[COLUMN=]UNIT",
+            help="The unit of one column, or of all that state none. dms and ddd.mmss are sexagesimal. Repeatable.",
+        ),
+    ] = None,
+    column: Annotated[
+        list[str] | None, typer.Option("--column", metavar="COLUMN", help="Take only this as readings. Repeatable.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Leave this column out. Repeatable.")
+    ] = None,
+    mapping: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="COLUMN=NAME", help="Which output, instrument or label a column is. Repeatable."),
+    ] = None,
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Group the rows by this; none pools them. Repeatable.")
+    ] = None,
+    rows: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A-B", help="The rows of readings, as in an editor: 5-14 or 2-8,10-. Repeatable."),
+    ] = None,
+    header: Annotated[
+        int | None, typer.Option(metavar="ROW", help="The row of column names; 0 if there is none.")
+    ] = None,
+    transpose: Annotated[
+        bool, typer.Option("--transpose", help="Each row is a channel and each column a cycle.")
+    ] = False,
+    separator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="comma, semicolon, tab, space, bar, or any one character.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: point or comma.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as utf-8, cp1252 or gbk.")] = None,
+) -> dict[str, Any]:
+    """As the Python functions name them."""
+    return {{"unit": "units", "column": "columns"}.get(name, name): value for name, value in dict(locals()).items()}
 
 
 def save(result: Result, sources: Sequence[Path | None], report: Path | None, export: Path | None) -> None:

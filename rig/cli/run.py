@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from rig.cli import common
 from rig.cli.common import (
     ExportOption,
     FaultsOption,
     JsonOption,
     JunitOption,
-    LimitOption,
     ProcedureFileOption,
-    RuleOption,
     RunArgument,
     SeedOption,
-    SigmaOption,
     SimOption,
     conclude,
+    own_options,
     print_json,
     simulated_world,
 )
@@ -58,15 +57,10 @@ def demo(
         return  # whatever the verdict, the demonstration has worked
 
 
-def run(
-    context: typer.Context,
-    procedure: Annotated[
-        str | None, typer.Argument(metavar="PROCEDURE", help="A name from `rig list`, or FILE.py.")
-    ] = None,
-    bench: Annotated[Path | None, typer.Option(metavar="FILE", help="The bench file. Required.")] = None,
+def _ordered(
     sim: SimOption = False,
     seed: SeedOption = None,
-    cycles: CyclesOption = None,
+    faults: FaultsOption = None,
     until_decided: Annotated[
         bool, typer.Option("--until-decided", help="Stop as soon as the data allow; --cycles is then the most (100).")
     ] = False,
@@ -74,12 +68,24 @@ def run(
     serial: Annotated[str, typer.Option(help="The unit's serial number.")] = "",
     operator: Annotated[str, typer.Option(help="The operator's name.")] = "",
     note: Annotated[str, typer.Option(help="A note for the report.")] = "",
-    limit: LimitOption = None,
-    sigma: SigmaOption = None,
-    rule: RuleOption = None,
-    model: Annotated[Path | None, typer.Option(metavar="FILE", help="In place of the bench's mechanism file.")] = None,
     noise: Annotated[Path | None, typer.Option(metavar="RUN", help="Take the rig's noise from this noise run.")] = None,
-    faults: FaultsOption = None,
+) -> dict[str, Any]:
+    """Each is the field of an Order."""
+    fields = dict(locals())
+    return {"world": simulated_world(fields.pop("faults")), **fields}
+
+
+@common.sharing(ordered=_ordered, judging=common.judging)
+def run(
+    context: typer.Context,
+    procedure: Annotated[
+        str | None, typer.Argument(metavar="PROCEDURE", help="A name from `rig list`, or FILE.py.")
+    ] = None,
+    *,
+    bench: Annotated[Path | None, typer.Option(metavar="FILE", help="The bench file. Required.")] = None,
+    cycles: CyclesOption = None,
+    ordered: dict[str, Any],
+    judging: dict[str, Any],
     interactive: InteractiveOption = False,
     junit: JunitOption = None,
     export: ExportOption = None,
@@ -96,28 +102,12 @@ def run(
         )
     from rig.api.order import Order
     from rig.api.runs import start
+    from rig.run.procedures import catalog
 
     _check_outputs(junit, export)
-    options = _own_options(procedure, context.args) | ({} if cycles is None else {"cycles": cycles})
-    world = simulated_world(faults)
-    order = Order(
-        procedure,
-        bench,
-        options,
-        out=out,
-        sim=sim,
-        seed=seed,
-        world=world,
-        model=model,
-        limits=limit,
-        sigma=sigma,
-        rule=rule,
-        until_decided=until_decided,
-        noise=noise,
-        serial=serial,
-        operator=operator,
-        note=note,
-    )
+    options = own_options(context.args, lambda: catalog.options_of(catalog.find_procedure(procedure)[0]))
+    options |= {} if cycles is None else {"cycles": cycles}
+    order = Order(procedure, bench, options, **ordered, **judging)
     _finish(lambda: start(order, _at_terminal(as_json, interactive)), as_json, junit, export)
 
 
@@ -204,27 +194,6 @@ def _finish(
             write(record.result, path)
     print(file=sys.stderr if as_json else sys.stdout)
     conclude(record.result, as_json, record.folder / REPORT)
-
-
-def _own_options(procedure: str, words: Sequence[str]) -> dict[str, Any]:
-    """--name VALUE, --name=VALUE, --flag and --no-flag."""
-    from rig.run.procedures import catalog
-
-    options: dict[str, Any] = {}
-    rest = list(words)
-    while rest:
-        word = rest.pop(0)
-        if not word.startswith("--"):
-            raise InputError(f"'{word}' is not an option. Put a value with a unit in quotes, as in --step \"0.02 mm\".")
-        name, equals, value = word[2:].partition("=")
-        name = name.replace("-", "_")
-        if equals or (rest and not rest[0].startswith("--")):
-            options[name] = value if equals else rest.pop(0)
-        elif name.startswith("no_") and name not in catalog.options_of(catalog.find_procedure(procedure)[0]):
-            options[name.removeprefix("no_")] = False
-        else:
-            options[name] = True
-    return options
 
 
 def _own_help(name: str | None) -> list[str]:

@@ -5,6 +5,7 @@ import functools
 import json
 import os
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -36,11 +37,13 @@ class Entry:
     bench_path: str = ""
     cycles: int | None = None
     filed: bool = False  # its result was made from the whole journal
+    own_study: bool = False
 
 
 class Archive:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, own_file: Callable[[Entry], str | None] = lambda _: None) -> None:
+        """`own_file` gives the file of a run's procedure, if the user has named it. That may hold its study too."""
+        self.folder, self._own_file = folder, own_file
 
     def entries(self) -> list[Entry]:
         """The newest first."""
@@ -62,7 +65,10 @@ class Archive:
 
     def result(self, name: str) -> Result:
         """From the journal, as far as that is sound."""
-        return open_run(self.place(name), salvage=True).result
+        entry = self.entry(name)
+        return open_run(
+            self.place(name), salvage=True, procedure=self._own_file(entry) if entry.own_study else None
+        ).result
 
     def report(self, name: str) -> bytes:
         """The filed one, unless the journal has gone on since or has been damaged."""
@@ -136,6 +142,7 @@ def _entry(place: Path, _stamp: object) -> Entry:
             str(header["bench"]["path"]),
             result.get("cycles"),
             bool(result),
+            bool(header["procedure"].get("own_study")),
         )
     except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return Entry(place.name)

@@ -47,7 +47,7 @@ class Desk:
             raise InputError("A seed and faults belong to the simulated lab. Add --sim, or leave them out.")
         if settings.runs.exists() and not settings.runs.is_dir():
             raise InputError(f"{settings.runs}: is not a folder. Name another with --runs.")
-        self.feed, self.archive = Feed(), Archive(settings.runs)
+        self.feed, self.archive = Feed(), Archive(settings.runs, self._own_file)
         self._settings, self._offers = settings, offers.gather(settings.procedures)
         self._bench, self._scope, _ = self._load()
         self._lock = threading.Lock()  # over the three below

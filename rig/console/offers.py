@@ -9,10 +9,10 @@ from rig.bench import Bench
 from rig.console.feed import Json
 from rig.console.refusals import BadField
 from rig.errors import InputError
+from rig.judging.study import find_study
 from rig.parameters import Parameter
 from rig.run.procedures import catalog, needs
 from rig.run.procedures.decorator import Procedure
-from rig.studies import STUDIES
 
 
 @dataclass(frozen=True)
@@ -26,15 +26,16 @@ class Offer:
         try:
             lacking = needs.lacking(self.procedure, bench, bench.limits)
             fields = [_field(one) for one in catalog.options_of(self.procedure).values()]
+            sequential = find_study(self.procedure.study).stops_early
         except InputError as error:
-            lacking, fields = [f"mending: {error}"], []
+            lacking, fields, sequential = [f"mending: {error}"], [], False
         return {
             "name": self.source if self.installed else self.procedure.name,
             "summary": self.procedure.summary,
             "own": not self.installed,
             "lacking": lacking,
             "fields": fields,
-            "sequential": self.procedure.study == "repeatability",
+            "sequential": sequential,
         }
 
     def options(self, typed: Mapping[str, str]) -> dict[str, str]:
@@ -70,9 +71,11 @@ def gather(own_files: Sequence[str]) -> dict[str, Offer]:
 
 
 def _rank(offer: Offer) -> tuple[bool, ...]:
-    procedure, study = offer.procedure, STUDIES.get(offer.procedure.study)
-    special = "stage" in procedure.needs or bool(study and study.model)
-    return offer.installed, not special, procedure.study != "repeatability"
+    try:
+        study = find_study(offer.procedure.study)
+    except InputError:
+        return offer.installed, True, True
+    return offer.installed, not ("stage" in offer.procedure.needs or study.components), not study.stops_early
 
 
 def _label(name: str) -> str:

@@ -14,7 +14,6 @@ from rig.run.journal.file import Record
 from rig.run.journal.history import History
 from rig.run.live.progress import Running
 from rig.run.prompts import Prompt
-from rig.studies import STUDIES
 
 
 def prompt(asked: Prompt, prompt_id: str, step: str, hint: str) -> Json:
@@ -32,7 +31,7 @@ def prompt(asked: Prompt, prompt_id: str, step: str, hint: str) -> Json:
 
 
 def latest(point: Record, history: History) -> Json:
-    label_units = STUDIES[history.header["procedure"]["study"]].label_units
+    label_units = history.study.labels
     labels = [
         f"{key} {plain(part) if isinstance(part, float) else part} {unit_label(label_units.get(key))}".strip()
         for key, part in point.get("labels", {}).items()

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from rig.analysis.result import Channel, Result, Table
 from rig.report.characters import visible
-from rig.report.findings import SIMULATED, headline, verdict_word
+from rig.report.findings import SIMULATED, headline, unseen, verdict_word
 from rig.report.saving import check_suffix, replacing
 from rig.report.workbook import Cell, Heading, Row, write_workbook
 from rig.version import VERSION
@@ -48,6 +48,8 @@ def _result_rows(result: Result) -> Iterator[Row]:
         ("Verdict", verdict.word.lower()),
         ("Summary", verdict.reason),
         *([("σ convention", result.criteria.sigma), ("Rule", result.criteria.rule)] if result.channels else []),
+        *([("Tails", "long")] if result.criteria.tails == "long" else []),
+        *([("Unseen faults", unseen(result))] if result.cycles else []),
         *result.facts.items(),
         ("Software", f"Reseat {VERSION}"),
     ]
@@ -63,6 +65,8 @@ def _result_rows(result: Result) -> Iterator[Row]:
                 "Predicted": figure.predicted,
                 "Limit": figure.limit,
                 "Verdict": verdict_word(figure.verdict, result.complete),
+                "Lower limit": figure.lower,
+                **_ends("95 % interval", figure.interval),
             }
             for figure in result.figures.values()
         ]
@@ -122,8 +126,9 @@ def _records(records: Sequence[dict[str, Any]]) -> Iterator[Row]:
 
 
 def _table_rows(table: Table) -> Iterator[Row]:
-    yield Heading(map(_cell, table.columns))
-    yield from zip_longest(*(map(_cell, column) for column in table.columns.values()))
+    columns = {**table.columns, **table.exported}
+    yield Heading(map(_cell, columns))
+    yield from zip_longest(*(map(_cell, column) for column in columns.values()))
 
 
 def _cell(value: Any) -> Cell:

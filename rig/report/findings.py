@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from rig.analysis.result import Channel, Result, Verdict
+from rig.analysis.result import Channel, Figure, Result, Verdict
+from rig.analysis.wording import counted
 from rig.report.grid import Column, Grid
-from rig.report.numbers import ABSENT, against, figure_places, number, places_for, plain, span, unit_label
+from rig.report.numbers import ABSENT, against, figure_places, number, places_apart, places_for, plain, span, unit_label
 
 SIMULATED = "The readings come from simulated instruments and say nothing about a real unit."
 _UNFINISHED = "The run did not finish, so it has no verdict. Its figures cover only the readings taken."
@@ -36,6 +37,14 @@ def headline(result: Result) -> Headline:
         return Headline("incomplete", "Not completed", f"{_UNFINISHED} {reason}".strip())
     word = (result.verdict or "no verdict").capitalize()
     return Headline(result.verdict or "none", word, _without_lead(result.summary, word))
+
+
+def unseen(result: Result) -> str:
+    """It assumes only that the cycles are independent."""
+    if (rate := result.unseen_fault_rate) is None:
+        return ""
+    cycles = counted(result.cycles, "cycle")
+    return f"A fault that strikes fewer than {plain(100 * rate, 2)} % of all cycles could have gone unseen in {cycles}."
 
 
 def told_by_tables(result: Result) -> bool:
@@ -70,6 +79,8 @@ def channel_grid(result: Result) -> Grid:
         _verdicts((channel.verdict for channel in channels), result.complete),
     ]
     notes = [_CONVENTIONS[result.criteria.sigma]]
+    if result.criteria.tails == "long":
+        notes.append("The intervals and bounds allow for long tails.")
     if result.complete and any(channel.verdict for channel in channels):
         notes.append(_RULES[result.criteria.rule])
     return Grid("Channels", columns, " ".join(notes)).without_empty_columns()
@@ -79,7 +90,8 @@ def detail_grid(result: Result) -> Grid:
     """What the channels' table leaves out."""
     rows = [[name, *_detail_cells(channel)] for name, channel in result.channels.items() if channel.sigma is not None]
     headers = ["σ", "Rig's noise", "Half range", "95 % bound on 3σ", "Tolerance interval", "Cycles to decide"]
-    return rows_by_channel("Scatter in detail", headers, rows)
+    note = "The tolerance interval needs normal scatter. After a warning of outliers or shape, do not trust it."
+    return replace(rows_by_channel("Scatter in detail", headers, rows), note=note * (result.criteria.tails == "normal"))
 
 
 def rows_by_channel(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Grid:
@@ -93,18 +105,36 @@ def rows_by_channel(title: str, headers: Sequence[str], rows: Sequence[Sequence[
 
 def figure_grid(result: Result) -> Grid:
     figures = result.figures.values()
-    judged = [against([figure.value], figure.limit, figure_places(figure.value)) for figure in figures]
+    values, intervals, predicted, limits = ([row[i] for row in map(_figure_cells, figures)] for i in range(4))
     columns = [
         Column("Figure", [figure.label for figure in figures]),
-        Column("Value", [value for (value,), _ in judged], numeric=True, strong=True),
+        Column("Value", values, numeric=True, strong=True),
         Column("Unit", [unit_label(figure.unit) for figure in figures]),
-        Column(
-            "Predicted", [number(figure.predicted, figure_places(figure.predicted)) for figure in figures], numeric=True
-        ),
-        Column("Limit", [limit for _, limit in judged], numeric=True),
+        Column("95 % interval", intervals, numeric=True),
+        Column("Predicted", predicted, numeric=True),
+        Column("Limit", limits, numeric=True),
         _verdicts((figure.verdict for figure in figures), result.complete),
     ]
     return Grid("Figures", columns).without_empty_columns()
+
+
+def _figure_cells(figure: Figure) -> tuple[str, str, str, str]:
+    """No more digits than its interval bears, or than a tenth of its sensors' count."""
+    ends, lower, upper = figure.interval, figure.lower, figure.limit
+    bounds = (places_for((ends[1] - ends[0]) / 2, digits=2) if ends else None, places_for(figure.resolution, digits=2))
+    finest = min((places for places in bounds if places is not None), default=None)
+
+    def places(value: float | None) -> int | None:
+        own = figure_places(value)
+        return own if finest is None or own is None else min(own, finest)
+
+    nearest = min((end for end in (lower, upper) if end is not None), key=lambda e: abs(e - figure.value), default=None)
+    (value,), limit = against([figure.value], nearest, places(figure.value))
+    if lower is not None:
+        limit = f"≥ {plain(lower)}" if upper is None else f"{plain(lower)} to {plain(upper)}"
+    elif upper and float(f"{upper:.4g}") != upper:  # worked out, and not set by a person
+        limit = number(upper, places_apart(upper, [abs(figure.value)], places(upper)))
+    return value, span(ends, finest), number(figure.predicted, places(figure.predicted)), limit
 
 
 def _channel_cells(channel: Channel) -> tuple[str, str, str, str, str]:

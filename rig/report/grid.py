@@ -94,7 +94,7 @@ def _column(header: str, values: Sequence[Any], mixed_units: bool, noise: float 
     if noise and places:
         places = min(places, places_for(noise, digits=2) or 0)
     numeric = all(value is None or _is_number(value) or _reads_as_number(value) for value in values)
-    return Column(heading(header), [_cell(value, places) for value in values], numeric)
+    return Column(heading(header), [_cell(value, places, bool(noise)) for value in values], numeric)
 
 
 def _is_number(value: Any) -> bool:
@@ -108,7 +108,7 @@ def _reads_as_number(value: Any) -> bool:
     return value in ("", ABSENT) or (value.lstrip("+-−±<> ")[:1].isdigit() and sum(map(str.isalpha, value)) <= 6)
 
 
-def _cell(value: Any, places: int | None) -> str:
+def _cell(value: Any, places: int | None, may_vanish: bool) -> str:
     value = value.item() if hasattr(value, "item") else value
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -117,5 +117,5 @@ def _cell(value: Any, places: int | None) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     text = number(value, places)
-    vanished = not text.strip("0.") and abs(value) > _ROUND_OFF
+    vanished = not text.strip("0.") and abs(value) > _ROUND_OFF and not may_vanish
     return plain(value, 2) if vanished else text

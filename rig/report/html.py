@@ -1,6 +1,7 @@
 """A result as one self-contained page."""
 
 import functools
+import html
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from rig.analysis.result import Result
 from rig.errors import InputError
 from rig.report.agreement import agreement_grid, agreement_sentences
 from rig.report.characters import visible
-from rig.report.findings import SIMULATED, channel_grid, detail_grid, figure_grid, headline, told_by_tables
+from rig.report.findings import SIMULATED, channel_grid, detail_grid, figure_grid, headline, told_by_tables, unseen
 from rig.report.grid import grid_of
 from rig.report.margins import margins_svgs, margins_title
 from rig.report.saving import check_suffix, replacing
@@ -28,6 +29,7 @@ def render_report(result: Result) -> str:
         verdict=headline(result),
         tables_first=told_by_tables(result),
         simulated=SIMULATED,
+        unseen=unseen(result),
         channels=channel_grid(result),
         details=detail_grid(result),
         figures=figure_grid(result),
@@ -36,6 +38,15 @@ def render_report(result: Result) -> str:
         agreement=agreement_grid(result),
         agreement_sentences=agreement_sentences(result),
     )
+
+
+def notebook_html(result: Result) -> str:
+    return framed(render_report(result))
+
+
+def framed(page: str) -> str:
+    """A whole page inside another, such as a notebook's, whose styles it then leaves alone."""
+    return f'<iframe sandbox srcdoc="{html.escape(page)}" style="width:100%;height:42em;border:0"></iframe>'
 
 
 def write_report(result: Result, path: Path | str) -> None:

@@ -21,7 +21,9 @@ def write_junit(result: Result, path: Path) -> None:
             )
     for name, figure in result.figures.items():
         if figure.verdict:
-            cases[f"figure {name}"] = figure.verdict, f"{figure.value}, limit {figure.limit} {figure.unit or ''}"
+            ends = (("lower limit", figure.lower), ("limit", figure.limit))
+            limits = ", ".join(f"{word} {end}" for word, end in ends if end is not None)
+            cases[f"figure {name}"] = figure.verdict, f"{figure.value}, {limits} {figure.unit or ''}"
     suite = ElementTree.Element("testsuite", name=result.title, tests=str(len(cases)))
     for name, (verdict, text) in cases.items():
         case = ElementTree.SubElement(suite, "testcase", classname=result.title, name=name)

@@ -11,7 +11,7 @@ from rich.text import Text
 from rig.analysis.result import Result, Table
 from rig.report.agreement import agreement_grid, agreement_sentences
 from rig.report.characters import legible
-from rig.report.findings import SIMULATED, channel_grid, figure_grid, headline, told_by_tables
+from rig.report.findings import SIMULATED, channel_grid, figure_grid, headline, told_by_tables, unseen
 from rig.report.grid import GAP, Column, Grid, grid_of, row_count
 
 _SHORT_TABLE, _LONG_TABLE = 12, 100  # rows
@@ -51,6 +51,8 @@ def print_result(console: Console, result: Result) -> None:
             _print_grid(console, grid)
     _print_pairs(console, [("-", sentence) for sentence in agreement_sentences(result)], "dim", gap=1)
     _print_short_tables(console, result.tables, _LONG_TABLE if told_by_tables(result) else _SHORT_TABLE)
+    if sentence := unseen(result):
+        console.print(f"\n{sentence}", style="dim")
     if result.warnings:
         console.print("\nWarnings", style="bold")
         _print_pairs(console, [("!", warning) for warning in result.warnings], "bold yellow", gap=1)

@@ -1,49 +1,42 @@
 """Where a point lands after each deployment. A point is a pose from the datum, which is the nominal position."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from rig.analysis.repeatability import repeatability
 from rig.analysis.result import Chart, Figure, Floats, Result, Trace
-from rig.analysis.wording import listed
+from rig.analysis.wording import listed, to_within
 from rig.errors import InputError
-from rig.studies.evidence import Evidence
-from rig.studies.figures import bounded, with_verdict
+from rig.judging.evidence import Evidence
+from rig.judging.study import Study
 
-AXES = ("dx", "dy", "dz")
-LIMIT_NEEDS = {"bias": AXES, "radial": AXES}
+_AXES = ("dx", "dy", "dz")
 
 
 def analyse(run: Evidence) -> Result:
-    points = [point for cycle in run.cycles for point in cycle.points]
-    landed = {name: run.column(points, name, "mm") for name in AXES if name in run.units}
+    landed = {name: run.values(name, "mm") for name in _AXES if name in run.channels}
     if not landed:
         raise InputError("Deployment needs dx, dy or dz of the point, and none was observed.")
     errors = np.array([*landed.values()])
-    bias = np.nanmean(errors, axis=1)
+    bias, doubt = np.nanmean(errors, axis=1), 2 * np.nanstd(errors, axis=1) / np.sqrt(errors.shape[1])
     radial, compensated = np.linalg.norm(errors, axis=0), np.linalg.norm(errors - bias[:, None], axis=0)
     figures = {}
     for name, mean in zip(landed, bias.tolist(), strict=True):
         expected = run.spec(name, "mm").expected
         figures[f"{name}_bias"] = Figure(f"Bias in {name}", mean, "mm", predicted=expected.mean if expected else None)
         figures[f"{name}_offset"] = Figure(f"Offset that compensates {name}", -mean, "mm")
-    named, seen = run.limits.named(), f" in {listed(list(landed))}" * (len(landed) < 3)
+    seen = f" in {listed(list(landed))}" * (len(landed) < 3)
+    count = max(run.count(name, "mm") or 0.0 for name in landed) or None
     figures |= {
-        "bias": bounded(f"Size of the bias{seen}", float(np.linalg.norm(bias)), "mm", named.get("bias", "mm")),
+        "bias": Figure(f"Size of the bias{seen}", float(np.linalg.norm(bias)), "mm", resolution=count),
         "radial_mean": Figure("Mean radial error", float(np.nanmean(radial)), "mm"),
-        "radial": bounded(f"Largest radial error{seen}", float(np.nanmax(radial)), "mm", named.get("radial", "mm")),
+        "radial": Figure(f"Largest radial error{seen}", float(np.nanmax(radial)), "mm", resolution=count),
         "radial_compensated": Figure("Largest radial error, compensated", float(np.nanmax(compensated)), "mm"),
     }
-    scatter = repeatability(run.readings(), run.criteria)
+    biases = (f"{to_within(bias[at], doubt[at], 'mm')} in {name}" for at, name in enumerate(landed))
     method = (
         "Errors are counted from the datum, the point's nominal position. The bias is their mean, and moving the "
         "nominal position by the offset removes it. The radial error is the distance from the nominal position."
     )
-    charts = [*_landing_chart(landed), *scatter.charts]
-    return with_verdict(
-        replace(scatter, title="Deployment", figures=figures, charts=charts, method=[method, *scatter.method])
-    )
+    return run.result(figures, summary=f"The bias is {listed(biases)}.", charts=_landing_chart(landed), method=method)
 
 
 def _landing_chart(landed: dict[str, Floats]) -> list[Chart]:
@@ -55,3 +48,16 @@ def _landing_chart(landed: dict[str, Floats]) -> list[Chart]:
         Trace("nominal position to mean", [0.0, float(np.nanmean(x))], [0.0, float(np.nanmean(y))]),
     ]
     return [Chart("Where the point landed", f"{across} (mm)", f"{up} (mm)", traces, equal_axes=True)]
+
+
+STUDY = Study(
+    "deployment",
+    analyse,
+    limits={"bias": "mm", "radial": "mm"},
+    limits_on="channels",
+    repeats=True,
+    from_nominal=True,
+    any_of=_AXES,
+    limit_needs={"bias": _AXES, "radial": _AXES},
+    as_modelled=True,
+)

@@ -1,61 +1,73 @@
 """Staged capture. A cycle is one docking; each point is a pose from the docked datum, with a `stage` label."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rig import units
+from rig.analysis.pose import COMPONENTS
 from rig.analysis.result import Chart, Figure, Floats, Result, Table, Trace
 from rig.analysis.wording import amount, counted
-from rig.bench.geometry import COMPONENTS
+from rig.bench import Bench
 from rig.errors import InputError
-from rig.studies.evidence import Envelope, Evidence
-from rig.studies.figures import NOISE_ALLOWANCE, bounded, doubted, too_fine, with_verdict
+from rig.judging.evidence import Evidence
+from rig.judging.figures import NOISE_ALLOWANCE
+from rig.judging.study import Study
+from rig.models import Docking, Model, capture_stages
 
 _UNITS = {"r": "deg", "d": "mm"}
 _CORNERS = 8
 
 
+@dataclass(frozen=True)
+class Envelope:
+    """One stage of a capture: half-widths by component, in rad and mm."""
+
+    name: str
+    predicted: Mapping[str, float]
+    allowed: Mapping[str, float]
+
+
 def analyse(run: Evidence) -> Result:
-    stages = run.envelopes[1:]  # the first is the range that the starting offsets span
+    if not run.plan.get("envelopes"):
+        raise InputError(
+            "Docking is judged against its [docking] file. Give it with --model, or a bench that names it."
+        )
+    envelopes = [Envelope(**stage) for stage in run.plan["envelopes"]]
+    stages, last = envelopes[1:], envelopes[-1]  # the first is the range that the starting offsets span
     sizes = {stage.name: _sizes(run, stage) for stage in stages}
-    figures = {
-        name: _final(run, sizes[stages[-1].name], way, name) for way, name in (("d", "offset"), ("r", "rotation"))
-    }
+    final, dockings = sizes[last.name], np.unique(run.cycles)
+    figures = {name: _final(run, last, final, way, name) for way, name in (("d", "offset"), ("r", "rotation"))}
     for stage in stages:
         for name in COMPONENTS:
-            figures[f"{stage.name}.{name}"] = _figure(run, stage, name, float(sizes[stage.name][name].max()))
-    method = (
-        "Each figure is the largest size of one component after one stage, over all dockings, counted from the docked "
-        "datum. It must stay within what the next stage accepts (after the last stage, the final limit), and within "
-        f"the model's envelope for its own stage plus {NOISE_ALLOWANCE:g} σ of the rig's noise. The limit shown is "
-        "the tighter of the two."
-    )
-    result = Result("Docking", None, "", figures=figures, criteria=run.criteria, method=[method])
-    charts = [_chart(run, sizes, way) for way in _UNITS]
-    result = with_verdict(replace(result, charts=charts, tables=[_final_table(run, sizes[stages[-1].name])]))
-    final = sizes[stages[-1].name]
+            figures[f"{stage.name}.{name}"] = _figure(run, stage, name, sizes[stage.name][name].max(), stage is last)
     offset, rotation = (amount(max(final[way + axis].max() for axis in "xyz"), _UNITS[way]) for way in "dr")
-    docked = f"In {counted(len(run.cycles), 'docking')} the unit ended within ±{offset} and ±{rotation}."
-    few = [f"Not all {_CORNERS} starting offsets were tried. Dock from each."] * (len(run.cycles) < _CORNERS)
-    counts = {f"{stages[-1].name}.{name}": run.spec(name, _UNITS[name[0]]).resolution for name in COMPONENTS}
-    return doubted(replace(result, summary=f"{result.summary} {docked}"), [*few, *too_fine(result, counts)])
+    columns = {"Docking": dockings.tolist(), **{f"{name} ({_UNITS[name[0]]})": final[name] for name in COMPONENTS}}
+    return run.result(
+        figures,
+        summary=f"In {counted(len(dockings), 'docking')} the unit ended within ±{offset} and ±{rotation}.",
+        charts=[_chart(envelopes, sizes, way) for way in _UNITS],
+        tables=[Table("Size of each component when docked", columns)],
+        method="Each figure is the largest size of one component after one stage, over all dockings, counted from the "
+        "docked datum. It must stay within what the next stage accepts (after the last stage, the final limit), and "
+        f"within the model's envelope for its own stage plus {NOISE_ALLOWANCE:g} σ of the rig's noise. The limit shown "
+        "is the tighter of the two.",
+        doubts=[f"Not all {_CORNERS} starting offsets were tried. Dock from each."] * (len(dockings) < _CORNERS),
+    )
 
 
-def _final(run: Evidence, sizes: Mapping[str, Floats], way: str, what: str) -> Figure:
+def _final(run: Evidence, last: Envelope, sizes: Mapping[str, Floats], way: str, what: str) -> Figure:
     """The component that comes nearest to its final limit."""
-
-    def limit(name: str) -> float | None:
-        return _allowed(run, run.envelopes[-1], name)
-
-    name = max((name for name in COMPONENTS if name[0] == way), key=lambda name: sizes[name].max() / (limit(name) or 1))
-    return bounded(f"Final {what}, largest in {name}", float(sizes[name].max()), _UNITS[way], limit(name))
+    limits = {name: _allowed(run, last, name, is_last=True) for name in COMPONENTS if name[0] == way}
+    name = max(limits, key=lambda name: sizes[name].max() / (limits[name] or 1))
+    return Figure(f"Final {what}, largest in {name}", sizes[name].max(), _UNITS[way], limits[name])
 
 
-def _allowed(run: Evidence, stage: Envelope, name: str) -> float | None:
-    given = run.limit(_UNITS[name[0]], name) if stage is run.envelopes[-1] else None
+def _allowed(run: Evidence, stage: Envelope, name: str, is_last: bool) -> float | None:
+    given = run.limit(_UNITS[name[0]], name) if is_last else None
     return given or (_shown(name, stage.allowed[name]) if name in stage.allowed else None)
 
 
@@ -64,37 +76,43 @@ def _shown(name: str, value: float) -> float:
 
 
 def _sizes(run: Evidence, stage: Envelope) -> dict[str, Floats]:
-    points = [point for cycle in run.cycles for point in cycle.points if point.labels.get("stage") == stage.name]
-    sizes = {name: np.abs(run.column(points, name, _UNITS[name[0]])) for name in COMPONENTS}
-    if len(points) != len(run.cycles) or np.isnan([*sizes.values()]).any():
+    rows = run.label("stage") == stage.name
+    sizes = {name: np.abs(run.values(name, _UNITS[name[0]])[rows]) for name in COMPONENTS}
+    if rows.sum() != len(np.unique(run.cycles)) or np.isnan([*sizes.values()]).any():
         raise InputError(f"Docking needs one whole pose after the stage '{stage.name}' in each cycle.")
     return sizes
 
 
-def _figure(run: Evidence, stage: Envelope, name: str, worst: float) -> Figure:
+def _figure(run: Evidence, stage: Envelope, name: str, worst: float, is_last: bool) -> Figure:
     unit = _UNITS[name[0]]
     predicted = _shown(name, stage.predicted[name]) if name in stage.predicted else None
-    allowed = _allowed(run, stage, name)
     noise = (run.spec(name, unit).noise or 0) * 2**0.5  # the datum is a reading too
-    limits = [limit for limit in (allowed, predicted and predicted + NOISE_ALLOWANCE * noise) if limit]
-    return bounded(f"{name} after the stage '{stage.name}'", worst, unit, min(limits, default=None), predicted)
+    limits = filter(None, (_allowed(run, stage, name, is_last), predicted and predicted + NOISE_ALLOWANCE * noise))
+    return Figure(
+        f"{name} after the stage '{stage.name}'",
+        worst,
+        unit,
+        min(limits, default=None),
+        predicted=predicted,
+        resolution=run.count(name, unit) if is_last else None,
+    )
 
 
-def _chart(run: Evidence, sizes: Mapping[str, Mapping[str, Floats]], way: str) -> Chart:
+def _chart(envelopes: list[Envelope], sizes: Mapping[str, Mapping[str, Floats]], way: str) -> Chart:
     names = [name for name in COMPONENTS if name[0] == way]
 
     def widest(half_widths: Mapping[str, float]) -> float:
         return max((_shown(name, half_widths[name]) for name in names if name in half_widths), default=np.nan)
 
-    everywhere = [stage.name for stage in run.envelopes]
+    everywhere = [stage.name for stage in envelopes]
     measured = [(stage, size) for stage, parts in sizes.items() for size in np.max([parts[n] for n in names], axis=0)]
-    final = widest(run.envelopes[-1].allowed)
+    final = widest(envelopes[-1].allowed)
     return Chart(
         "Rotation after each stage" if way == "r" else "Offset after each stage",
         "Stage",
         f"Largest component ({units.symbol(_UNITS[way])})",
         [
-            Trace("envelope of the model", everywhere, [widest(stage.predicted) for stage in run.envelopes], "dashed"),
+            Trace("envelope of the model", everywhere, [widest(stage.predicted) for stage in envelopes], "dashed"),
             Trace("each docking", [stage for stage, _ in measured], [float(size) for _, size in measured], "points"),
         ],
         {"final limit": (final,)} if np.isfinite(final) else {},
@@ -102,7 +120,26 @@ def _chart(run: Evidence, sizes: Mapping[str, Mapping[str, Floats]], way: str) -
     )
 
 
-def _final_table(run: Evidence, sizes: Mapping[str, Floats]) -> Table:
-    columns: dict[str, Any] = {"Docking": [cycle.number for cycle in run.cycles]}
-    columns |= {f"{name} ({_UNITS[name[0]]})": sizes[name] for name in COMPONENTS}
-    return Table("Size of each component when docked", columns)
+def _lacks(bench: Bench) -> Iterator[str]:
+    if not isinstance(bench.model, Docking):
+        yield "a [docking] file, named by bench.mechanism"
+
+
+def _plan(model: Model | None) -> dict[str, Any]:
+    def finite(half_widths: Sequence[float]) -> dict[str, float]:
+        return {name: float(size) for name, size in zip(COMPONENTS, half_widths, strict=True) if math.isfinite(size)}
+
+    stages = capture_stages(model) if isinstance(model, Docking) else ()
+    return {"envelopes": [vars(Envelope(one.name, finite(one.envelope), finite(one.allowed))) for one in stages]}
+
+
+STUDY = Study(
+    "docking",
+    analyse,
+    labels={"stage": None},
+    limits_on="pose",
+    from_nominal=True,
+    lacks=_lacks,
+    components=COMPONENTS,
+    plan=_plan,
+)

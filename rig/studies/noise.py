@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 
+from rig.analysis.distributions import t_quantile
 from rig.analysis.interruptions import centred
 from rig.analysis.repeatability import repeatability
-from rig.analysis.result import Figure, Result
-from rig.analysis.scatter import measure
-from rig.studies.evidence import Evidence
+from rig.analysis.result import Figure, Floats, Result
+from rig.analysis.scatter import Scatter, measure
+from rig.judging.evidence import Evidence
+from rig.judging.study import Study
 
 _SHARE = 4  # the customary 4:1; noise of a quarter of the limit adds 3 % to a 3σ on the limit
 
 
 def analyse(run: Evidence) -> Result:
-    readings = run.readings()
+    readings = run.readings
     allowed = [
         replace(one, limit=one.limit and one.limit / _SHARE, noise=None, expected=None) for one in readings.series
     ]
@@ -23,11 +25,10 @@ def analyse(run: Evidence) -> Result:
         if measured is None or readings.times is None:
             continue
         if (hours := centred(readings.times[scatter.rows] / 3600, scatter.steps)).any():
-            drift = hours @ scatter.deviations / (hours @ hours)
             figures[f"{series.name}_noise"] = Figure(
                 f"{series.name} noise, σ", measured, series.unit, predicted=series.noise
             )
-            figures[f"{series.name}_drift"] = Figure(f"{series.name} drift in an hour", float(drift), series.unit)
+            figures[f"{series.name}_drift"] = _drift(f"{series.name} drift in an hour", series.unit, hours, scatter)
     fit = {"pass": "The rig is quiet enough. ", "fail": "The rig is too noisy for the limits. "}
     share = f" Each limit here is 1/{_SHARE} of the unit's." * bool(result.verdict)
     return replace(
@@ -38,7 +39,20 @@ def analyse(run: Evidence) -> Result:
         method=[
             f"The unit was not moved, so all scatter is the rig's. Each limit here is 1/{_SHARE} of the limit on the "
             "unit. The predicted noise is what the instruments' stated accuracy gives; the drift is the slope of a "
-            "straight line through the readings.",
+            "straight line through the readings. If its 95 % interval holds zero, no drift is shown.",
             *result.method,
         ],
     )
+
+
+def _drift(label: str, unit: str | None, hours: Floats, scatter: Scatter) -> Figure:
+    slope, dof = float(hours @ scatter.deviations / (hours @ hours)), scatter.dof - 1
+    if dof < 1:
+        return Figure(label, slope, unit)
+    left = scatter.deviations - slope * hours
+    variance = max(float(left @ left) / dof, scatter.hidden_sigma**2)
+    reach = t_quantile(0.975, dof) * (variance / float(hours @ hours)) ** 0.5
+    return Figure(label, slope, unit, interval=(slope - reach, slope + reach))
+
+
+STUDY = Study("noise", analyse, limits_on="channels", repeats=True, of_rig=True, may_hold_still=True)

@@ -1,18 +1,18 @@
 """Play under loads both ways. Each point is a pose with the labels `load` (a component) and `sense` (1 or -1)."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from rig import units
+from rig.analysis.pose import COMPONENTS
 from rig.analysis.prediction import half_width
 from rig.analysis.result import Chart, Figure, Result, Trace
 from rig.analysis.wording import listed
-from rig.bench.geometry import COMPONENTS
 from rig.errors import InputError
-from rig.studies.evidence import Evidence
-from rig.studies.figures import NOISE_ALLOWANCE, bounded, doubted, too_fine, with_verdict
+from rig.judging.evidence import Evidence
+from rig.judging.figures import NOISE_ALLOWANCE
+from rig.judging.study import Study
 
 _UNITS = {"r": "arcsec", "d": "um"}
 
@@ -30,7 +30,9 @@ def analyse(run: Evidence) -> Result:
         limit = run.limit(unit, name)
         # Half the difference of two readings has 1/√2 of the noise of one.
         beyond = worst and worst + NOISE_ALLOWANCE * (spec.noise or 0) / math.sqrt(2 * len(halves))
-        figures[name] = bounded(f"Play each way in {name}", play, unit, limit or beyond, worst)
+        figures[name] = Figure(
+            f"Play each way in {name}", play, unit, limit or beyond, predicted=worst, resolution=run.count(name, unit)
+        )
         if not limit and worst and beyond and beyond > 1.5 * worst:
             blurred.append(name)
         if limit and beyond and abs(play) > beyond:
@@ -49,22 +51,18 @@ def analyse(run: Evidence) -> Result:
         "cycles. Where no limit is given, the limit is the model's worst case plus "
         f"{NOISE_ALLOWANCE:g} σ of the rig's noise in that average. Whatever bends under the load counts as play."
     )
-    result = Result("Play", None, "", figures=figures, warnings=warnings, criteria=run.criteria, method=[method])
-    result = with_verdict(replace(result, charts=[chart for way in _UNITS if (chart := _chart(figures, way))]))
     noisy = f"The rig's noise could hide half as much play again in {listed(blurred)}. Run more cycles, or give limits."
-    counts = {name: run.spec(name, _UNITS[name[0]]).resolution for name in figures}
-    return doubted(result, [noisy] if blurred else too_fine(result, counts))
+    charts = [chart for way in _UNITS if (chart := _chart(figures, way))]
+    return run.result(figures, charts=charts, method=method, warnings=warnings, doubts=[noisy] * bool(blurred))
 
 
 def _half_plays(run: Evidence, name: str) -> list[float]:
-    halves = []
-    for cycle in run.cycles:
-        loaded = [point for point in cycle.points if point.labels.get("load") == name and name in point.values]
-        values = run.column(loaded, name, _UNITS[name[0]])
-        ends = {point.labels.get("sense"): value for point, value in zip(loaded, values, strict=True)}
-        if ends.keys() >= {1, -1}:
-            halves.append(float(ends[1] - ends[-1]) / 2)
-    return halves
+    if name not in run.channels:
+        return []
+    values, senses = run.values(name, _UNITS[name[0]]), run.label("sense")
+    loaded = np.flatnonzero((run.label("load") == name) & ~np.isnan(values))
+    ends = {(run.cycles[row], senses[row]): float(values[row]) for row in loaded}
+    return [(end - ends[cycle, -1]) / 2 for (cycle, sense), end in ends.items() if sense == 1 and (cycle, -1) in ends]
 
 
 def _chart(figures: dict[str, Figure], way: str) -> Chart | None:
@@ -74,3 +72,6 @@ def _chart(figures: dict[str, Figure], way: str) -> Chart | None:
         traces.append(Trace("worst case of the model", list(predicted), list(predicted.values()), "bars"))
     title = "Play in rotation" if way == "r" else "Play in translation"
     return Chart(title, "Component", f"Each way ({units.symbol(_UNITS[way])})", traces) if shown else None
+
+
+STUDY = Study("play", analyse, labels={"load": None, "sense": None}, limits_on="pose", may_hold_still=True)

@@ -1,44 +1,52 @@
 """What the studies of a stage share: gauge readings beside their targets."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from rig.analysis.result import Figure, Floats
 from rig.errors import InputError
-from rig.studies.evidence import Evidence, Point
+from rig.judging.evidence import Evidence
+from rig.judging.figures import Doubt
 
 
-def labelled(points: Sequence[Point], label: str) -> list[object]:
-    if not points or any(label not in point.labels for point in points):
-        raise InputError(f"This study needs the label '{label}' on every point.")
-    return [point.labels[label] for point in points]
+def along_travel(run: Evidence, rows: slice | np.ndarray = slice(None)) -> tuple[Floats, Floats]:
+    """Targets and measured positions in mm. A `gauge` may count either way, and is zeroed on the first target.
 
-
-def along_travel(run: Evidence, points: Sequence[Point]) -> tuple[Floats, Floats]:
-    """Targets and measured positions in mm. The gauge may count either way, and is zeroed on the first target."""
-    targets, measured = np.array(labelled(points, "target"), float), run.column(points, "gauge", "mm")
+    A table may give the measured `position` instead, which is taken as it is.
+    """
+    targets, measured = run.label("target").astype(float)[rows], run.values(_channel(run), "mm")[rows]
+    if _channel(run) == "position":
+        return targets, measured
     if np.isnan(measured).any() or np.ptp(targets) == 0:
         raise InputError("This study needs a value named 'gauge' at each of two or more targets.")
     sense = -1 if _scale(targets, measured) < 0 else 1
     return targets, targets[0] + sense * (measured - measured[0])
 
 
-def _scale(targets: Floats, measured: Floats) -> float:
-    """From each move by itself, so that a gauge that was set anew between two of them does no harm."""
-    moves = np.diff(targets)
-    return float(np.median(np.diff(measured)[moves != 0] / moves[moves != 0]))
+def gauge_count(run: Evidence) -> float | None:
+    """In µm."""
+    return run.count(_channel(run), "um")
 
 
-def scale_warnings(targets: Floats, measured: Floats) -> list[str]:
+def scale_doubts(targets: Floats, measured: Floats) -> list[Doubt]:
     scale = _scale(targets, measured)
-    if abs(scale - 1) < 0.2:
-        return []
-    return [f"The gauge moved {scale:.3g} times as far as the stage. Check that it touches, its unit, and the lead."]
+    text = f"The gauge moved {scale:z.3g} times as far as the stage. Check that it touches, its unit, and the lead."
+    return [Doubt(text, "verdict")] if abs(scale - 1) >= 0.2 else []
 
 
 def axial_scatter(run: Evidence, deviations: Floats) -> Figure:
     """`deviations` in mm. An error chain predicts this for its output dz."""
     expected = run.spec("dz", "um").expected
     predicted = 3 * expected.sigma if expected and expected.sigma is not None else None
-    return Figure("Axial error over the travel, 3σ", 3e3 * float(np.std(deviations, ddof=1)), "um", predicted=predicted)
+    scatter = 3e3 * float(np.nanstd(deviations, ddof=1))
+    return Figure("Axial error over the travel, 3σ", scatter, "um", predicted=predicted, resolution=gauge_count(run))
+
+
+def _channel(run: Evidence) -> str:
+    return "position" if "position" in run.channels and "gauge" not in run.channels else "gauge"
+
+
+def _scale(targets: Floats, measured: Floats) -> float:
+    """From each move by itself, so that a gauge that was set anew between two of them does no harm."""
+    moves, changes = np.diff(targets), np.diff(measured)
+    seen = (moves != 0) & ~np.isnan(changes)
+    return float(np.median(changes[seen] / moves[seen])) if seen.any() else 1.0

@@ -53,7 +53,9 @@ def judged(found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], lim
         if limit is None and not is_named(aliases[each.name], limits):
             check_not_an_angle(each, aliases[each.name][1], limits)
             unjudged.append(each.name)
-        series.append(replace(each, limit=limit, noise=noise, expected=_signed(spec.expected, sign)))
+        series.append(
+            replace(each, limit=limit, noise=noise, resolution=spec.resolution, expected=_signed(spec.expected, sign))
+        )
     for given, what in ((limits, "limit"), (accuracy, "accuracy")):
         check_applies(given, series, [name for names in aliases.values() for name in names], what, found.columns)
     read = {output for output, _ in outputs.values()}
@@ -71,6 +73,17 @@ def judged(found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], lim
     )
 
 
+def renamed(found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], accuracy: Limits) -> Found:
+    """For a study that finds its channels by name: each under that of its output, with what is known of that."""
+    series = []
+    for each in found.readings.series:
+        name, sign = outputs.get(each.name, (each.name, 1))
+        spec = _in_unit_of(each, name, specs[name]) if name in specs else ChannelSpec("")
+        noise = stated_for(each, [each.name, each.name, name], accuracy, spec.noise, "accuracy")
+        series.append(Series(name, each.unit, sign * each.values, None, noise, spec.resolution, spec.expected))
+    return replace(found, readings=replace(found.readings, series=series))
+
+
 def stated_for(series: Series, names: Sequence[str], given: Limits, default: float | None, what: str) -> float | None:
     """The last entry that applies to a channel under any of its names, in the channel's unit."""
     keys = {key(name) for name in names}
@@ -79,16 +92,16 @@ def stated_for(series: Series, names: Sequence[str], given: Limits, default: flo
         for entry in given.entries
         if not entry.name or key(entry.name) in keys
     ]
-    if entries and entries[-1].value is None:
+    if entries and entries[-1].lifts:
         return None
-    if entries and not series.unit:
+    if entries and entries[-1].dimension and not series.unit:
         raise InputError(
             f'{series.name} has no unit, and the {what} needs one. Give it with --unit, as in --unit "{names[1]}='
             f'{units.example(entries[-1].dimension or "angle").split()[1]}", or leave the column out with --ignore.'
         )
     if entries and entries[-1].name and (entries[-1].dimension, series.unit) == ("length", "arcsec"):
         raise InputError(f"the {what} on {series.name} measures length, but it is in arcsec.{_if_inches(names[1])}")
-    value = Limits(tuple(entries)).get(series.name, series.unit)
+    value = Limits(tuple(entries)).on_scatter(series.name, series.unit)
     return default if value is None else value
 
 

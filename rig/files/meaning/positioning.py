@@ -1,11 +1,12 @@
-"""A table of targets, directions and measured positions, for the positioning analysis."""
+"""A table of targets, directions and measured positions, for the studies of a stage."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rig import units
+from rig.analysis.wording import listed
 from rig.errors import InputError
 from rig.files.log import Column, Floats, Log, find_name, quoted
 from rig.files.words import Meaning, key, mentions
@@ -38,7 +39,7 @@ def axis_columns(log: Log, mapping: Mapping[str, str]) -> dict[str, Column]:
 def _part_named(name: str) -> Meaning | None:
     """'Error from target' is a deviation, and 'commanded direction' a direction."""
     order: list[Meaning] = ["direction", "deviation", "target", "measured"]
-    return next((part for part in order if mentions(name, part)), None)
+    return "measured" if name == "gauge" else next((part for part in order if mentions(name, part)), None)
 
 
 def has_targets(log: Log) -> bool:
@@ -50,31 +51,45 @@ def has_targets(log: Log) -> bool:
     return target.role == "reading" and ("direction" in columns or len(np.unique(target.numbers)) > 1)
 
 
-def axis_readings(log: Log, columns: Mapping[str, Column]) -> tuple[Floats, NDArray[np.bool_], Floats]:
-    """Each row's target, whether it was approached upward, and the measured position. Positions are in mm."""
+def along_the_stage(log: Log, mapping: Mapping[str, str], both_ways: bool) -> tuple[Log, dict[str, str]]:
+    """The table as a stage's study knows it, and what each column was taken for."""
+    columns = axis_columns(log, mapping)
+    if "measured" in columns:
+        columns.pop("deviation", None)
     given = {*columns, *(["measured"] if "deviation" in columns else [])}
-    if lacking := next((part for part in _PARTS[:3] if part not in given), None):
+    wanted = [part for part in _PARTS[:3] if both_ways or part != "direction"]
+    if lacking := next((part for part in wanted if part not in given), None):
         raise InputError(
-            f"positioning needs columns for target, direction and measured (or deviation), and {lacking} is not clear "
+            f"this study needs columns for {listed(wanted)} (or deviation), and {lacking} is not clear "
             f'among {", ".join(column.name for column in log.columns)}. Say which it is: --map "COLUMN={lacking}". '
             "For the scatter at each target instead, group with --by."
         )
     targets = _millimetres(columns["target"])
     if np.isnan(targets).any():
         raise InputError(f"row {log.rows[np.isnan(targets).argmax()]}, column '{columns['target'].name}': is empty.")
-    measured = (
-        _millimetres(columns["measured"]) if "measured" in columns else targets + _millimetres(columns["deviation"])
-    )
-    upward = []
-    for row, text in zip(log.rows, columns["direction"].texts, strict=True):
+    read = columns.get("measured")
+    measured = _millimetres(read) if read else targets + _millimetres(columns["deviation"])
+    known = [
+        *log.having("cycle"),
+        Column("target", "reading", targets, "mm"),
+        Column("gauge" if read and read.name == "gauge" else "position", "reading", measured, "mm"),
+        *([Column("direction", "label", labels=_directions(log, columns["direction"]))] if both_ways else []),
+    ]
+    uses = {column.name: part for part, column in columns.items() if column.name not in (part, "gauge")}
+    return replace(log, columns=known), uses
+
+
+def _directions(log: Log, column: Column) -> list[str]:
+    ways = []
+    for row, text in zip(log.rows, column.texts, strict=True):
         way = _WAYS.get(text if text in _WAYS or text[:1] in "+-" else key(text))
         if way is None:
             raise InputError(
-                f"row {row}, column '{columns['direction'].name}': {quoted(text)} is no direction. "
+                f"row {row}, column '{column.name}': {quoted(text)} is no direction. "
                 "Write up and down, + and -, or 1 and -1."
             )
-        upward.append(way)
-    return targets, np.array(upward), measured
+        ways.append("up" if way else "down")
+    return ways
 
 
 def _millimetres(column: Column) -> Floats:

@@ -11,7 +11,7 @@ from rig import units
 from rig.analysis.pose import Mirror
 from rig.analysis.result import CrossCheck, Series
 from rig.analysis.wording import listed
-from rig.bench import Bench, ChannelSpec, Geometry, Instrument
+from rig.bench import Bench, Geometry, Instrument
 from rig.errors import InputError
 from rig.files.log import Floats, find_name
 from rig.files.meaning.readings import Found
@@ -62,8 +62,8 @@ def _spellings(label: str, instrument: Instrument, instruments: Sequence[Instrum
     return [label, f"{circle} {instrument.name}", *short, *([circle] if len(numbers) == 1 else [])]
 
 
-def posed(found: Found, bench: Bench, columns: Mapping[str, Series]) -> tuple[Found, dict[str, ChannelSpec]]:
-    """The pose in each cycle, counted from the first complete one; and what is known of each component."""
+def posed(found: Found, bench: Bench, columns: Mapping[str, Series]) -> tuple[Found, Geometry, list[Series]]:
+    """The pose in each cycle, counted from the first complete one; the sensors' geometry; and their readings."""
     absent = [each.name for each in Geometry(bench).instruments if not set(_labels(each)) & columns.keys()]
     present = {name: each for name, each in bench.instruments.items() if name not in absent}
     geometry = Geometry(replace(bench, instruments=present))
@@ -79,7 +79,15 @@ def posed(found: Found, bench: Bench, columns: Mapping[str, Series]) -> tuple[Fo
     warnings = [f"No column holds readings of {name}, so the pose is without it. --map assigns one." for name in absent]
     readings = replace(found.readings, series=series, checks=checks)
     names = {each.name: each.name for each in series}
-    return Found(readings, names, found.groups, [*found.warnings, *warnings]), geometry.channels()
+    sensors = [sensor for each in geometry.instruments for sensor in _as_sensors(each, raw[each.name])]
+    return Found(readings, names, found.groups, [*found.warnings, *warnings]), geometry, sensors
+
+
+def _as_sensors(instrument: Instrument, readings: Floats) -> list[Series]:
+    unit = units.get_unit("arcsec" if instrument.kind == "angle" else "mm")
+    noise, count = (size and size / unit.scale for size in (instrument.accuracy, instrument.resolution))
+    scales = zip(_labels(instrument), readings.T / unit.scale, strict=True)
+    return [Series(label, unit.name, values, None, noise, count) for label, values in scales]
 
 
 def _inside_units(instrument: Instrument, columns: Mapping[str, Series]) -> list[Floats]:

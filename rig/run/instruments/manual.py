@@ -11,7 +11,6 @@ from rig.bench.instrument import DIMENSIONS
 from rig.run.journal.header import limits_of
 from rig.run.prompts import Prompt
 from rig.run.recorder import Recorder
-from rig.studies import STUDIES
 from rig_drivers import Angles
 
 # Just under the commonest slips: a whole minute of arc, one turn of a fine dial's needle.
@@ -50,7 +49,7 @@ class _Scale:
     def _likely(self, dimension: str) -> float:
         """Two readings of a unit that is on its limit differ by 1.5 times that limit once in 700."""
         start = self._recorder.history.header
-        limits = limits_of(start).entries if STUDIES[start["procedure"]["study"]].repeats else ()
+        limits = limits_of(start).entries if self._recorder.history.study.repeats else ()
         return min(
             [_LIKELY[dimension], *(1.5 * one.value for one in limits if one.value and one.dimension == dimension)]
         )

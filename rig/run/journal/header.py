@@ -1,7 +1,6 @@
 """The first record of a journal: all that is settled before anything is measured."""
 
 import datetime
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
@@ -9,9 +8,9 @@ from typing import Any
 
 from rig.analysis.result import Expectation
 from rig.bench import Bench, ChannelSpec, Geometry, expectations, parse_bench
-from rig.bench.geometry import COMPONENTS
-from rig.limits import Limit, Limits, parse_limit
-from rig.models import Docking, capture_stages
+from rig.bench.channels import model_limits
+from rig.judging.study import Study, find_study, is_installed
+from rig.limits import Limit, Limits
 from rig.run.journal.file import Record
 from rig.run.procedures import catalog
 from rig.run.procedures.decorator import Procedure
@@ -26,7 +25,8 @@ def setup_fields(procedure: Procedure, installed_as: str | None, bench: Bench, m
         "procedure": {
             "name": installed_as or procedure.name,
             "installed": installed_as is not None,
-            "study": procedure.study,
+            "study": find_study(procedure.study).name,
+            "own_study": isinstance(procedure.study, Study) and not is_installed(procedure.study),
             "sha256": catalog.fingerprint(procedure),
         },
         "bench": {
@@ -43,28 +43,21 @@ def setup_fields(procedure: Procedure, installed_as: str | None, bench: Bench, m
     }
 
 
-def model_fields(bench: Bench, measured_noise: Mapping[str, ChannelSpec] | None = None) -> Record:
+def model_fields(bench: Bench, study: Study, measured_noise: Mapping[str, ChannelSpec] | None = None) -> Record:
     """Limits, noise and predictions by channel. They are stored, so that a report needs no driver and no solver."""
     geometry = Geometry(bench) if bench.has_placed_sensors else None
-    channels = geometry.channels() if geometry else expectations(bench.model) if bench.model else {}
+    channels = geometry.channels() if geometry else expectations(bench.model)
     checks = geometry.checks() if geometry else {}
     for name, found in (measured_noise or {}).items():
         table = checks if name in checks else channels
         table[name] = replace(table.get(name, found), noise=found.in_unit(table.get(name, found).unit).noise)
-    stages = capture_stages(bench.model) if isinstance(bench.model, Docking) else ()
     return {
         "model_name": bench.model.name if bench.model else None,
         "channels": {name: asdict(spec) for name, spec in channels.items()},
         "checks": {name: asdict(spec) for name, spec in checks.items()},
-        "envelopes": [
-            {"name": stage.name, "predicted": _finite(stage.envelope), "allowed": _finite(stage.allowed)}
-            for stage in stages
-        ],
+        "gains": geometry.gains() if geometry else {},
+        "plan": study.plan(bench.model),
     }
-
-
-def _finite(half_widths: Any) -> dict[str, float]:
-    return {name: float(size) for name, size in zip(COMPONENTS, half_widths, strict=True) if math.isfinite(size)}
 
 
 def limit_rows(limits: Limits) -> list[list[Any]]:
@@ -77,9 +70,8 @@ def given_limits(header: Record) -> Limits:
 
 def limits_of(header: Record) -> Limits:
     """The model's, under the bench file's, under those given for the run."""
-    channels = header["channels"].items()
-    model = [parse_limit(name, f"{spec['limit']!r} {spec['unit']}") for name, spec in channels if spec["limit"]]
-    return Limits((*model, *(Limit(*row) for row in header["limits"]["bench"]))) + given_limits(header)
+    bench = Limits(tuple(Limit(*row) for row in header["limits"]["bench"]))
+    return model_limits(specs_of(header["channels"])) + bench + given_limits(header)
 
 
 def specs_of(stored: Mapping[str, Mapping[str, Any]]) -> dict[str, ChannelSpec]:

@@ -7,8 +7,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rig import plugins
+from rig.judging.study import Study, find_study, missing_study
+from rig.run.journal.cycle import Point, TakenCycle
 from rig.run.journal.file import Record
-from rig.studies.evidence import Point, TakenCycle
 
 
 @dataclass
@@ -35,6 +37,7 @@ class History:
 
     def __init__(self) -> None:
         self.header: Record = {}
+        self.own_study: Study | None = None  # one that came with a procedure which the user gave
         self.setup: Record = {}  # the latest start or resume record: the bench and procedure in force
         self.cycles: dict[int, TakenCycle] = {}  # the finished ones that stand
         self.open: TakenCycle | None = None
@@ -63,6 +66,15 @@ class History:
         }
 
     @property
+    def study(self) -> Study:
+        """A journal is data from anywhere, so the only study that it can choose is an installed one."""
+        if self.own_study is None:
+            name = self.header["procedure"]["study"]
+            installed = not self.header["procedure"].get("own_study") and name in plugins.names("studies")
+            self.own_study = find_study(name) if installed else missing_study(name)
+        return self.own_study
+
+    @property
     def datum(self) -> Record | None:
         """With the `part` and the `cycle` in which it was taken."""
         return self._datums[-1] if self._datums else None
@@ -86,7 +98,8 @@ class History:
             handler(record)
 
     def _on_start(self, record: Record) -> None:
-        self.header = self.setup = record
+        # Format 1 has no gains, and its only plan stands at the top level.
+        self.header = self.setup = {"gains": {}, "plan": {"envelopes": record.get("envelopes")}, **record}
 
     def _on_resume(self, record: Record) -> None:
         self.setup, self.part, self.stop_reason = record, self.part + 1, None
@@ -116,14 +129,14 @@ class History:
         self._datums.append({**record, "part": self.part, "cycle": self.open and self.open.number, "moves": moves})
 
     def _on_reading(self, record: Record) -> None:
-        self._readings.update(record["values"])
+        self._readings = self._readings | record["values"]  # anew, since points keep the earlier ones
 
     def _on_point(self, record: Record) -> None:
         assert self.open
         self.begun = True
         self.units.update(record["units"])
         values, checks = ({sys.intern(k): v for k, v in record.get(key, {}).items()} for key in ("values", "checks"))
-        self.open.points.append(Point(values, record.get("labels", {}), checks))
+        self.open.points.append(Point(values, record.get("labels", {}), checks, self._readings))
 
     def _on_done(self, record: Record) -> None:
         assert self.open
@@ -131,7 +144,7 @@ class History:
         cycle.time, cycle.temperatures = record["t"], record.get("temperatures", {})
         cycle.datum, cycle.last = self.datum["moves"] if self.datum else 0, record.get("last", False)
         self.cycles[cycle.number] = cycle
-        self._recent.append((cycle.number, dict(self._readings)))
+        self._recent.append((cycle.number, self._readings))
         self._count(cycle)
 
     def _on_retake(self, record: Record) -> None:

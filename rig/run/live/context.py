@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from rig import units
+from rig.analysis.pose import COMPONENTS
 from rig.analysis.result import Result
 from rig.bench import Bench, Geometry
-from rig.bench.geometry import COMPONENTS
 from rig.errors import InputError
-from rig.models import Docking, Mechanism, corner_cases
+from rig.judging.study import DEFAULT
+from rig.models import Mechanism
 from rig.run.instruments.all_instruments import Instruments
 from rig.run.journal import header
 from rig.run.live.handles import Instructions, SensorHandle, StageHandle
@@ -19,7 +20,6 @@ from rig.run.procedures import needs
 from rig.run.prompts import Prompt
 from rig.run.recorder import Recorder
 from rig.run.result import outcome
-from rig.studies import STUDIES
 
 
 class Cycle:
@@ -62,7 +62,7 @@ class Run:
         self.counterweight = bench.counterweight
         self._bench, self._instruments, self._recorder = bench, instruments, recorder
         self._history = recorder.history
-        self._study = STUDIES[self._history.header["procedure"]["study"]]
+        self._study = self._history.study
         self._reader: PoseReader | None = None
         self._result: Result | None = None
         self._step = self._numbered = 0
@@ -80,14 +80,13 @@ class Run:
 
     @property
     def starting_offsets(self) -> list[dict[str, float]]:
-        """The corner cases of a docking file, by component, in rad and mm."""
-        cases = corner_cases(self._bench.model).tolist() if isinstance(self._bench.model, Docking) else []
-        return [dict(zip(COMPONENTS, case, strict=True)) for case in cases]
+        """The corner cases of the model, if it has any: by component, in rad and mm."""
+        return self._bench.starting_offsets
 
     @property
     def capture_stages(self) -> list[str]:
-        """The stages of a docking file, in order."""
-        return [stage["name"] for stage in self._history.header["envelopes"][1:]]
+        """The stages of the model, if it has any, in order."""
+        return self._bench.capture_stages
 
     def cycles(self, count: int) -> Iterator[Cycle]:
         """Each of `count` cycles that has not been taken yet."""
@@ -153,10 +152,21 @@ class Run:
         """A line for the report."""
         self._once(f"note {text}", lambda: self._recorder.emit("note", text=str(text)))
 
-    def figure(self, name: str, value: float, unit: str | None = None, limit: float | None = None) -> None:
-        """A single number for the report. It fails the run if its size exceeds `limit`, which is in `unit` too."""
-        limit = None if limit is None else _number(f"the limit of {name}", limit)
-        self._recorder.emit("figure", name=name, value=_number(name, value), unit=unit, limit=limit)
+    def figure(
+        self,
+        name: str,
+        value: float,
+        unit: str | None = None,
+        limit: float | None = None,
+        *,
+        lower: float | None = None,
+    ) -> None:
+        """A single number for the report. It fails the run if its size exceeds `limit`, which is in `unit` too.
+
+        With `lower`, the value itself must be no less than that, and no more than any `limit`.
+        """
+        limit, lower = (None if end is None else _number(f"the limit of {name}", end) for end in (limit, lower))
+        self._recorder.emit("figure", name=name, value=_number(name, value), unit=unit, limit=limit, lower=lower)
         if self._unseen and not self._history.open:
             self._recorder.warn(
                 f"'{name}' was worked out after a retake or a resume. If the procedure gathers it in a variable, it "
@@ -171,8 +181,8 @@ class Run:
 
     def repeatability(self) -> Result:
         """3σ of each channel against its limit and the model: the result of the default study."""
-        if (study := self._history.header["procedure"]["study"]) != "repeatability":
-            raise InputError(f"this procedure's study is '{study}', so it ends with run.result().")
+        if self._study.name != DEFAULT:
+            raise InputError(f"this procedure's study is '{self._study.name}', so it ends with run.result().")
         return self.result()
 
     def _perform(self, steps: Callable[["Run"], object]) -> None:

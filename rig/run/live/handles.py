@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 from rig import units
+from rig.analysis.pose import COMPONENTS
 from rig.bench import Instrument
-from rig.bench.geometry import COMPONENTS
 from rig.bench.instrument import DIMENSIONS
 from rig.errors import InputError, suggestion
 from rig.run import waiting
@@ -43,7 +43,7 @@ class Instructions:
         self._tell("place", f"Release the unit and set it at {', '.join(parts)}", offset=dict(offset))
 
     def advance(self, stage: str) -> None:
-        """Drive a docking mechanism to the end of one stage of its capture."""
+        """Drive the mechanism to the end of one stage of its capture."""
         self._tell("advance", f"Drive on to the end of the stage: {stage}", stage=stage)
 
     def stow(self) -> None:

@@ -11,11 +11,11 @@ from rig.analysis.pose import Mirror, Raw, angle_change
 from rig.analysis.wording import listed
 from rig.bench import Geometry
 from rig.errors import InputError
+from rig.judging.study import Study
 from rig.run.instruments.all_instruments import Instruments
 from rig.run.journal.history import Tally
 from rig.run.prompts import Prompt
 from rig.run.recorder import Recorder
-from rig.studies import StudyPlan
 from rig_drivers import Angles
 
 _UNTOUCHED = 0.15 * units.ARCSEC  # the last digit of a telescope that nobody has touched may still flicker
@@ -47,7 +47,7 @@ class _Doubt:
 
 
 class PoseReader:
-    def __init__(self, geometry: Geometry, instruments: Instruments, recorder: Recorder, study: StudyPlan) -> None:
+    def __init__(self, geometry: Geometry, instruments: Instruments, recorder: Recorder, study: Study) -> None:
         self._geometry, self._instruments, self._recorder, self._study = geometry, instruments, recorder, study
         self._units = {name: part.unit.name for name, part in geometry.observed.items()}
         self._aimed = [one for one in geometry.instruments if one.needs_aiming]

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from rig.analysis.scatter import three_sigma_interval
+from rig.analysis.result import Criteria
+from rig.analysis.scatter import effective_dof, three_sigma_interval
 from rig.bench import spec_in
 from rig.run.journal.header import limits_of, specs_of
 from rig.run.journal.history import History
-from rig.studies import STUDIES
 
 
 @dataclass(frozen=True)
@@ -26,25 +26,25 @@ class Running:
 
 def running(history: History) -> dict[str, Running]:
     """Empty for a study whose values are not meant to repeat."""
-    header, study = history.header, history.header["procedure"]["study"]
-    if not STUDIES[study].repeats or not history.cycles:
+    header, study = history.header, history.study
+    if not study.repeats or study.labelled or not history.cycles:
         return {}
-    of_unit = study != "noise"  # the limits and the model speak of the unit, not of the rig
+    of_unit = not study.of_rig
     limits, specs = limits_of(header), specs_of(header["channels"]) if of_unit else {}
     latest = {
         name: value for point in next(reversed(history.cycles.values())).points for name, value in point.values.items()
     }
-    found = {}
+    found, criteria = {}, Criteria(**header["criteria"])
     for name, tally in history.tallies.items():
         unit, sample = history.units[name], tally.sample_sigma
         expected = spec_in(specs, name, unit).expected if unit else None
-        convention = 1.0 if header["criteria"]["sigma"] == "sample" else math.sqrt(1 - 1 / tally.n)
+        convention = 1.0 if criteria.sigma == "sample" else math.sqrt(1 - 1 / tally.n)
         found[name] = Running(
             unit,
             tally.n,
             latest.get(name),
             None if sample is None else 3 * sample * convention,
-            None if sample is None else three_sigma_interval(sample, tally.n - 1),
+            None if sample is None else three_sigma_interval(sample, effective_dof(tally.n - 1, criteria.kurtosis)),
             limits.get(name, unit) if of_unit else None,
             expected.worst_case if expected else None,
             3 * expected.sigma if expected and expected.sigma is not None else None,

@@ -4,8 +4,10 @@ import contextlib
 import datetime
 from dataclasses import dataclass
 
+from rig import user_code
 from rig.bench import Bench
 from rig.errors import InputError, RigError
+from rig.judging.study import find_study
 from rig.run.halt import Stopped
 from rig.run.instruments.all_instruments import Instruments
 from rig.run.journal.file import Record
@@ -49,6 +51,7 @@ def conduct(procedure: Procedure, bench: Bench, recorder: Recorder, opening: Rec
 
 
 def _perform(procedure: Procedure, bench: Bench, instruments: Instruments, recorder: Recorder, opening: Record) -> None:
+    recorder.history.own_study = find_study(procedure.study)
     recorder.emit(opening["type"], **{key: value for key, value in opening.items() if key != "type"})
     today = datetime.datetime.fromisoformat(opening["time"]).date()
     for instrument in bench.instruments.values():
@@ -74,7 +77,7 @@ def _reason(cause: BaseException, procedure: Procedure) -> str:
     elif isinstance(cause, BrokenPipeError) or isinstance(cause.__context__, BrokenPipeError):
         text = "its output was closed"
     elif isinstance(cause, InputError) and text[:1].islower() and ": " not in text:
-        text = catalog.blame(cause, catalog.file_of(procedure)).replace(" InputError:", "")
+        text = user_code.blame(cause, catalog.file_of(procedure)).replace(" InputError:", "")
     elif not isinstance(cause, Stopped | RigError):
-        text = catalog.blame(cause, catalog.file_of(procedure))
+        text = user_code.blame(cause, catalog.file_of(procedure))
     return text if text.endswith((".", "?")) else f"{text}."

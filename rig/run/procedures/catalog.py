@@ -4,11 +4,9 @@ import ast
 import hashlib
 import inspect
 import sys
-import traceback
-import types
 from pathlib import Path
 
-from rig import plugins
+from rig import plugins, user_code
 from rig.errors import InputError, suggestion
 from rig.parameters import Parameter, parameters_of
 from rig.run.procedures.decorator import Procedure
@@ -66,28 +64,9 @@ def _helpers(source: bytes) -> list[Path]:
     return [file for file in files if not {"site-packages", "dist-packages"} & set(file.parts)]
 
 
-def blame(error: BaseException, file: str) -> str:
-    """An exception in a user's code as one line that names the place."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-    line = error.lineno if isinstance(error, SyntaxError) else frames[-1].lineno if frames else None
-    cause = error.msg if isinstance(error, SyntaxError) else error
-    return f"{Path(file).name}{f', line {line}' if line else ''}: {type(error).__name__}: {cause}"
-
-
 def _from_file(path: Path, name: str, likely: str) -> Procedure:
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be opened: {error.strerror}.") from None
-    module = types.ModuleType(f"reseat_procedure_{path.stem}")
-    module.__file__ = file = str(path.resolve())
-    sys.modules[module.__name__] = module
-    # For the modules beside it, and the lab's own packages. They come last, so that they hide none of ours.
-    sys.path += [folder for folder in (str(Path(file).parent), str(Path.cwd())) if folder not in sys.path]
-    try:
-        exec(compile(source, file, "exec"), module.__dict__)
-    except (Exception, SystemExit) as error:
-        raise InputError(blame(error, file)) from error
+    module = user_code.run_file(path)
+    file = module.__file__
     found = {item.name: item for item in vars(module).values() if isinstance(item, Procedure) and file_of(item) == file}
     if not found:
         raise InputError(f"{path}: holds no function marked with @procedure.")

@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, overload
 
+from rig.judging.study import DEFAULT, Study
+
 Need = Literal["pose", "stage", "gauge", "thermometer"]
-Study = Literal["repeatability", "noise", "steps", "positioning", "runout", "play", "docking", "deployment"]
 
 
 @dataclass(frozen=True)
 class Procedure:
     function: Callable[..., Any]
-    study: Study
+    study: str | Study  # the name of an installed one, or a lab's own
     needs: tuple[Need, ...]
 
     @property
@@ -33,12 +34,12 @@ def procedure(function: Callable[..., Any], /) -> Procedure: ...
 
 @overload
 def procedure(
-    *, study: Study = "repeatability", needs: Sequence[Need] = ()
+    *, study: str | Study = DEFAULT, needs: Sequence[Need] = ()
 ) -> Callable[[Callable[..., Any]], Procedure]: ...
 
 
 def procedure(
-    function: Callable[..., Any] | None = None, /, *, study: Study = "repeatability", needs: Sequence[Need] = ()
+    function: Callable[..., Any] | None = None, /, *, study: str | Study = DEFAULT, needs: Sequence[Need] = ()
 ) -> Procedure | Callable[[Callable[..., Any]], Procedure]:
     """Mark a function `(run, ...)` as a procedure. Its other parameters become options.
 

@@ -3,17 +3,13 @@
 from collections.abc import Sequence
 from typing import get_args
 
-import numpy as np
-
-from rig.analysis.pose import Vector
 from rig.analysis.wording import listed
 from rig.bench import Bench, Geometry, Instrument, Kind
-from rig.bench.geometry import AXES
 from rig.bench.instrument import KIND_WORDS
 from rig.errors import InputError, suggestion
+from rig.judging.study import Study, find_study
 from rig.limits import Limits
 from rig.run.procedures.decorator import Need, Procedure
-from rig.studies import STUDIES, StudyPlan
 
 
 def pick(bench: Bench, kind: Kind, name: str | None) -> Instrument:
@@ -21,35 +17,20 @@ def pick(bench: Bench, kind: Kind, name: str | None) -> Instrument:
     if not found:
         raise InputError(f"{bench.source}: has no {KIND_WORDS[kind]}. Add one under [instruments].")
     if name is None and kind == "gauge" and len(found) > 1:
-        found = {n: gauge for n, gauge in found.items() if gauge.direction and _along_stage(bench, gauge)} or found
+        found = {n: gauge for n, gauge in found.items() if gauge.direction and bench.along_stage(gauge)} or found
     if name in found or (name is None and len(found) == 1):
         return found[name or next(iter(found))]
     cause = f"has no {KIND_WORDS[kind]} named '{name}'" if name else f"has more than one {KIND_WORDS[kind]}: name one"
     raise InputError(f"{bench.source}: {cause}. {suggestion(name or '', found)}")
 
 
-def gauge_resolution(bench: Bench, name: object) -> float | None:
-    """Of the gauge of that name, or else the coarsest of those that may follow the stage."""
-    gauges = bench.of_kind("gauge")
-    likely = [one for one in gauges if one.name == name] or [one for one in gauges if _along_stage(bench, one)]
-    return max((one.resolution for one in likely if one.resolution), default=None)
-
-
-def _along_stage(bench: Bench, gauge: Instrument) -> bool:
-    return any(_parallel(gauge.direction, stage.direction) for stage in bench.of_kind("stage"))
-
-
-def _parallel(one: Vector | None, other: Vector | None) -> bool:
-    return bool(abs(np.dot(one or AXES["z"], other or AXES["z"])) > 0.999)
-
-
 def across_stage(bench: Bench, gauge: Instrument) -> list[str]:
-    if gauge.direction and not _along_stage(bench, gauge):
+    if gauge.direction and not bench.along_stage(gauge):
         return [f"a gauge along the stage: the `direction` of {gauge.name} is not that of the stage"]
     return []
 
 
-def unobserved(geometry: Geometry, study: StudyPlan, limits: Limits) -> list[str]:
+def unobserved(geometry: Geometry, study: Study, limits: Limits) -> list[str]:
     if not geometry.observed:
         return [
             "sensors that observe the pose: an angle sensor with its mirror_normal, "
@@ -58,7 +39,7 @@ def unobserved(geometry: Geometry, study: StudyPlan, limits: Limits) -> list[str
     wanted = dict.fromkeys(study.components, "")
     for name in limits.names:
         parts = [part for part in study.limit_needs.get(name, ()) if part in geometry.modelled or not study.as_modelled]
-        if study.judges_pose and name in geometry.components:
+        if study.limits_on and name in geometry.components:
             parts.append(name)
         wanted |= dict.fromkeys(parts, f" (or lift its limit: --limit {name}=none)")
     wanted |= dict.fromkeys(study.components, "")
@@ -76,19 +57,9 @@ def lacking(procedure: Procedure, bench: Bench, limits: Limits) -> list[str]:
     """What the bench would have to gain, each as a phrase."""
     for need in set(procedure.needs) - set(get_args(Need)):
         raise InputError(f"{procedure.name}: '{need}' is not a need. {suggestion(need, get_args(Need))}")
-    if procedure.study not in STUDIES:
-        raise InputError(
-            f"{procedure.name}: '{procedure.study}' is not a study. {suggestion(procedure.study, STUDIES)}"
-        )
-    study = STUDIES[procedure.study]
+    study = find_study(procedure.study)
     missing = [f"a {word}" for kind, word in KIND_WORDS.items() if kind in procedure.needs and not bench.of_kind(kind)]
-    if study.model and not isinstance(bench.model, study.model):
-        missing.append(f"a [{study.model.__name__.lower()}] file, named by bench.mechanism")
-    for stage in bench.of_kind("stage"):
-        if procedure.study == "positioning" and stage.settings.get("approach"):
-            missing.append(f"{stage.name} without its key `approach`, which would hide the reversal error")
-        if procedure.study == "runout" and not _parallel(stage.direction, AXES["z"]):
-            missing.append(f"axes in which {stage.name} travels along z")
+    missing += study.lacks(bench)
     if "pose" in procedure.needs:
         missing += unobserved(Geometry(bench), study, limits)
     return missing

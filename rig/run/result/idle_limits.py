@@ -6,24 +6,25 @@ from difflib import get_close_matches
 from rig import units
 from rig.analysis.result import Channel, Figure, Result
 from rig.analysis.wording import listed
+from rig.judging.evidence import Evidence
+from rig.judging.figures import Doubt, doubted
+from rig.judging.study import every_limit
 from rig.run.journal.header import given_limits
 from rig.run.journal.history import History
-from rig.studies import FIGURE_LIMITS, STUDIES
-from rig.studies.evidence import Evidence
-from rig.studies.figures import doubted
 
 
 def with_idle_limits(result: Result, history: History, evidence: Evidence) -> Result:
     """One given for this run makes it inconclusive. So does one of the bench's that looks misspelt."""
-    study, given = STUDIES[history.header["procedure"]["study"]], given_limits(history.header)
-    if not evidence.units and not result.figures and (evidence.limits.names or given):
+    study, given = history.study, given_limits(history.header)
+    if not evidence.channels and not result.figures and (evidence.limits.names or given):
         return replace(result, verdict="inconclusive", summary="There are limits, but no reading to hold them against.")
-    applied = study.judged(evidence.units)
+    applied = study.limited(evidence.channels) | {name for name, _ in evidence.figures}
     idle = [name for name in given.names if name not in applied]
-    elsewhere = FIGURE_LIMITS if study.judges_pose and history.datum else {*FIGURE_LIMITS, *evidence.channels}
-    stray = [name for name in evidence.limits.names if name not in {*applied, *elsewhere, *idle}]
+    unposed = () if study.limits_on and history.datum else evidence.specs
+    stray = [name for name in evidence.limits.names if name not in {*applied, *unposed, *idle}]
+    stray = [name for name in stray if name not in every_limit()]
     unlimited = [name for name, channel in result.channels.items() if channel.limit is None]
-    idle += [name for name in stray if name not in evidence.channels and get_close_matches(name, unlimited)]
+    idle += [name for name in stray if name not in evidence.specs and get_close_matches(name, unlimited)]
     result = replace(result, warnings=[*result.warnings, *(_unheld(name) for name in stray if name not in idle)])
 
     if result.verdict == "pass" and unlimited and study.repeats and not result.figures:
@@ -36,7 +37,7 @@ def with_idle_limits(result: Result, history: History, evidence: Evidence) -> Re
         for entry in given.entries
         if entry.name is None and entry.dimension not in held
     ]
-    return doubted(result, [*map(_unheld, idle), *general])
+    return doubted(result, map(Doubt, [*map(_unheld, idle), *general]))
 
 
 def _unheld(name: str) -> str:

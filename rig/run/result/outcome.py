@@ -8,30 +8,15 @@ from typing import Any
 import numpy as np
 
 from rig.analysis import verdict
-from rig.analysis.result import Criteria, Figure, Result, overall
+from rig.analysis.result import Result, overall
 from rig.errors import InputError
-from rig.run.journal.header import limits_of, specs_of
+from rig.judging.evidence import Evidence
+from rig.judging.figures import Doubt
+from rig.judging.judge import judge as judge_evidence
 from rig.run.journal.history import History
 from rig.run.result import provenance
 from rig.run.result.idle_limits import with_idle_limits
-from rig.studies import STUDIES
-from rig.studies.evidence import Envelope, Evidence
-from rig.studies.figures import bounded, doubted, with_verdict
-
-
-def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
-    header = history.header
-    return Evidence(
-        cycles=[cycle for number, cycle in history.cycles.items() if number not in set_aside],
-        units={name: unit for name, unit in history.units.items() if name in history.tallies},
-        channels=specs_of(header["channels"]),
-        checks=specs_of(header["checks"]),
-        limits=limits_of(header),
-        criteria=Criteria(**header["criteria"]),
-        parameters=header["procedure"]["parameters"],
-        envelopes=[Envelope(**stage) for stage in header["envelopes"]],
-        gauge_resolution=header.get("gauge_resolution"),
-    )
+from rig.run.result.points import evidence_of, readings_table
 
 
 def decided(history: History) -> bool:
@@ -39,7 +24,7 @@ def decided(history: History) -> bool:
     if history.header["criteria"]["rule"] != "sequential":
         return False
     evidence = evidence_of(history)
-    readings = evidence.readings()
+    readings = evidence.readings
     found = [
         verdict.judge(one, evidence.criteria, readings.breaks, readings.new_datums).verdict for one in readings.series
     ]
@@ -50,40 +35,30 @@ def judge(history: History, finished: bool, set_aside: Mapping[int, str] | None 
     """`set_aside` gives the reason for each cycle that is to be left out."""
     set_aside = set_aside or {}
     evidence = evidence_of(history, set_aside)
-    result = _analysed(history, evidence)
-    if own := _own_figures(history, set_aside):
-        judged = with_verdict(replace(result, figures=own))
-        result = replace(judged, figures={**result.figures, **own})
-    if finished:
-        doubts = [*_far_datum(history, evidence, set_aside), *_frozen(result, evidence)]
-        result = doubted(with_idle_limits(result, history, evidence), doubts)
-    else:
-        result = _unfinished(result, history)
+    result = _judged(replace(evidence, doubts=[*evidence.doubts, *_far_datum(history, evidence, set_aside)]))
+    result = with_idle_limits(result, history, evidence) if finished else _unfinished(result, history)
+    cycles = len(history.cycles.keys() - set_aside.keys())
     asides = [f"Cycle {number} was set aside after the run: {reason}" for number, reason in set_aside.items()]
     return replace(
         result,
         title=provenance.title(history, result.title),
         simulated=history.simulated,
-        facts={**provenance.facts(history, len(evidence.cycles)), **result.facts},
-        readings=evidence.table(STUDIES[history.header["procedure"]["study"]].label_units),
+        facts={**provenance.facts(history, cycles), **result.facts},
+        readings=readings_table(history, evidence, set_aside),
         tables=[*result.tables, *provenance.tables(history)],
         warnings=[*asides, *provenance.warnings(history), *result.warnings],
         method=[*provenance.method(history), *result.method],
-        extra={**result.extra, "run": provenance.summary(history, len(evidence.cycles), set_aside)},
+        extra={**result.extra, "run": provenance.summary(history, cycles, set_aside)},
     )
 
 
-def _analysed(history: History, evidence: Evidence) -> Result:
-    study = history.header["procedure"]["study"]
-    if not evidence.units or not evidence.cycles:
-        return Result(study.capitalize(), None, "No reading has been recorded.", criteria=evidence.criteria)
+def _judged(evidence: Evidence) -> Result:
     try:
-        return STUDIES[study].analyse(evidence)
+        return judge_evidence(evidence)
     except InputError as error:
         # The cycles are taken and must stay readable, whatever the study makes of them.
-        return Result(
-            study.capitalize(), "inconclusive", f"These cycles cannot be judged. {error}", criteria=evidence.criteria
-        )
+        summary = f"These cycles cannot be judged. {error}"
+        return Result(evidence.study.title, "inconclusive", summary, criteria=evidence.criteria)
 
 
 def _unfinished(result: Result, history: History) -> Result:
@@ -100,37 +75,13 @@ def _unfinished(result: Result, history: History) -> Result:
     )
 
 
-def _own_figures(history: History, set_aside: Collection[int]) -> dict[str, Figure]:
-    """Of a figure that several cycles gave, the one nearest to its limit; with no limit, the last."""
-
-    def share(record: Mapping[str, Any]) -> float:
-        return 0.0 if record["limit"] is None else abs(record["value"]) / max(record["limit"], 1e-300)
-
-    kept: dict[str, Mapping[str, Any]] = {}
-    for (cycle, name), record in history.figures.items():
-        if cycle not in set_aside and share(record) >= share(kept.get(name, record)):
-            kept[name] = record
-    return {name: bounded(name, one["value"], one["unit"], one["limit"]) for name, one in kept.items()}
-
-
-def _frozen(result: Result, evidence: Evidence) -> list[str]:
-    """With a stated resolution, readings that never change still bound the scatter. Without one they prove nothing."""
-    judged = {name: one for name, one in result.channels.items() if one.limit and name in evidence.units}
-    stated = any(spec.resolution for name, spec in evidence.channels.items() if name in judged)
-    if not judged or stated or any(one.half_range != 0 for one in judged.values()):
-        return []
-    return ["No reading ever changed. Check that the unit is measured anew in each cycle, and state each `resolution`."]
-
-
-def _far_datum(history: History, evidence: Evidence, set_aside: Collection[int]) -> list[str]:
+def _far_datum(history: History, evidence: Evidence, set_aside: Collection[int]) -> list[Doubt]:
     """Poses stay counted from a cycle that is set aside. If that one was wild, the axes are mixed."""
     if not history.datum or history.datum["cycle"] not in set_aside:
         return []
-    last = [point for cycle in evidence.cycles[-1:] for point in cycle.points]
-    turns = [evidence.column(last, name, "deg") for name in ("rx", "ry", "rz") if history.units.get(name) == "arcsec"]
-    if not (np.abs(turns) > 1).any():
-        return []
-    return ["The cycle set aside was the datum, and is over 1° from the rest, so the axes are mixed. Run again."]
+    turns = [evidence.values(name, "deg")[-1] for name in ("rx", "ry", "rz") if evidence.channels.get(name) == "arcsec"]
+    text = "The cycle set aside was the datum, and is over 1° from the rest, so the axes are mixed. Run again."
+    return [Doubt(text)] if (np.abs(turns) > 1).any() else []
 
 
 def first_difference(filed: Mapping[str, Any], today: Mapping[str, Any]) -> str | None:

@@ -1,0 +1,65 @@
+"""The columns that say under what conditions each row was read: a target, a stage, an operator."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, cast, get_args
+
+import numpy as np
+
+from rig import units
+from rig.errors import InputError, about
+from rig.files.log import Column, Log
+from rig.files.words import Meaning, key, means
+from rig.judging.study import Study
+
+
+def label_columns(log: Log, labels: Sequence[str], mapping: Mapping[str, str]) -> dict[str, Column]:
+    """The column for each label, as far as their names or `mapping` tell."""
+    found = {}
+    for label in labels:
+        mapped = [log.column(name) for name, use in mapping.items() if key(use) == key(label)]
+        named = [column for column in log.columns if key(column.name) == key(label) and column.role != "unused"]
+        known = log.having("label") if label in get_args(Meaning) else []
+        if columns := [*mapped, *named, *(column for column in known if means(column.name, cast(Meaning, label)))]:
+            found[label] = columns[0]
+    return found
+
+
+def take_labels(
+    log: Log, study: Study, mapping: Mapping[str, str], by: Sequence[str]
+) -> tuple[Log, dict[str, list[Any]], dict[str, str]]:
+    """The log less those columns, each label's values, and the name of each label's column."""
+    found = _every_label(log, by) if study.any_labels else label_columns(log, list(study.labels), mapping)
+    for label in study.labels:
+        if label not in found:
+            raise InputError(
+                f'--as {study.name} needs a column that gives the {label}. Say which does: --map "COLUMN={label}".'
+            )
+    values = {label: _values(log, column, study.labels.get(label)) for label, column in found.items()}
+    names = {label: column.name for label, column in found.items()}
+    return replace(log, columns=[one for one in log.columns if one.name not in names.values()]), values, names
+
+
+def _every_label(log: Log, by: Sequence[str]) -> dict[str, Column]:
+    """Those of --by, or else the first column of numbers; and then all columns of text."""
+    numeric = [column for column in log.columns if column.role in ("reading", "time", "temperature")]
+    columns = [*(map(log.column, by) if by else numeric[: len(numeric) > 1]), *log.having("label")]
+    return {column.name: column for column in columns}
+
+
+def _values(log: Log, column: Column, unit: str | None) -> list[Any]:
+    if "" in (texts := column.texts):
+        raise InputError(f"row {log.rows[texts.index('')]}, column '{column.name}': is empty.")
+    if unit and not column.unit:
+        raise InputError(f"column '{column.name}' needs a unit. Give it as in --unit \"{column.name}={unit}\".")
+    if unit and column.unit:
+        with about(f"column '{column.name}'"):
+            return list((column.numbers * units.convert(1.0, column.unit, unit)).tolist())
+    try:
+        numbers = column.numbers if column.values is not None else np.array(texts, float)
+    except ValueError:
+        return list(texts)
+    # Such names as 01 and 1.0 stay as they were written, and so stay apart.
+    whole = not (numbers % 1).any()
+    found = (numbers.astype(np.int64) if whole else numbers).tolist()
+    return list(found if len(set(found)) == len(set(texts)) else texts)

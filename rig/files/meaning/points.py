@@ -1,0 +1,152 @@
+"""From a file's columns to the evidence that a study judges, as a run would have recorded it."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rig.analysis.result import Criteria, Readings
+from rig.bench import Bench, ChannelSpec, Geometry, expectations
+from rig.bench.channels import model_limits
+from rig.errors import InputError
+from rig.files.log import Log
+from rig.files.meaning import raw_readings
+from rig.files.meaning.groups import POOL
+from rig.files.meaning.labels import take_labels
+from rig.files.meaning.outputs import assign, judged, renamed
+from rig.files.meaning.positioning import along_the_stage
+from rig.files.meaning.readings import Found, readings_of
+from rig.files.words import key
+from rig.judging.evidence import BREAKS, NEW_DATUMS, Evidence
+from rig.judging.judge import refuse_idle_limits
+from rig.judging.study import Study
+from rig.limits import Limits
+from rig.models import Model
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the user says beside the file."""
+
+    criteria: Criteria = field(default_factory=Criteria)
+    limits: Limits = field(default_factory=Limits)
+    accuracy: Limits = field(default_factory=Limits)
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    by: Sequence[str] = ()
+    bench: Bench | None = None
+    model: Model | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Points:
+    evidence: Evidence
+    uses: Mapping[str, str]  # what a column, or a channel, was taken for
+    groups: Sequence[str]  # the columns grouped by
+    warnings: Sequence[str]
+
+
+def points_of(log: Log, study: Study, setting: Setting) -> Points:
+    if study.labels and setting.by:
+        raise InputError(f"--as {study.name} takes no --by. Choose one group's rows with --rows.")
+    log, breaks = _without_breaks(log)
+    mapping, uses = setting.mapping, dict[str, str]()
+    if study.follows_stage:
+        log, uses = along_the_stage(log, mapping, "direction" in study.labels)
+        mapping = {}
+    log, labels, columns = take_labels(log, study, mapping, setting.by)
+    uses |= {name: label for label, name in columns.items() if name != label}
+    mapping = {name: use for name, use in mapping.items() if key(use) not in map(key, labels)}
+    found = readings_of(log, [POOL] if study.labelled else setting.by)
+    if labels:
+        found = replace(found, readings=replace(found.readings, cycles=_cycles(log, labels)), warnings=())
+    if not found.groups:
+        found = replace(found, readings=replace(found.readings, **breaks))
+
+    specs = expectations(setting.model) if setting.model else None
+    evidence = Evidence(study, found.readings, labels, criteria=setting.criteria, options=setting.options)
+    if setting.bench:
+        found, evidence, read_as = _on_the_bench(found, evidence, setting.bench, mapping)
+        specs, uses, mapping = dict(evidence.specs), uses | read_as, {} if read_as else mapping
+    known = None if specs is None or not study.repeats else list(specs)
+    outputs = assign(found, mapping, known)
+    uses |= {name: f"{'-' if sign < 0 else ''}{output}" for name, (output, sign) in outputs.items() if name != output}
+    limits = model_limits(specs or {}) + (setting.bench.limits if setting.bench else Limits()) + setting.limits
+    if study.repeats:
+        on_channels = Limits(tuple(one for one in setting.limits.entries if one.name not in study.limits))
+        found = judged(found, outputs, specs or {}, on_channels, setting.accuracy)
+    else:
+        found = renamed(found, outputs, specs or {}, setting.accuracy)
+        units = {one.name: one.unit for one in found.readings.series}
+        refuse_idle_limits(study, setting.limits, units, f"--as {study.name}")
+    series = [replace(one, from_nominal=study.from_nominal) for one in found.readings.series]
+    evidence = replace(
+        evidence,
+        readings=replace(found.readings, series=series),
+        specs=_with_own(specs or {}, found.readings),
+        limits=limits,
+        plan=study.plan(setting.bench.model if setting.bench else setting.model),
+    )
+    return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])
+
+
+def _without_breaks(log: Log) -> tuple[Log, dict[str, Any]]:
+    """An export says where its run was interrupted."""
+    fields = {BREAKS: "breaks", NEW_DATUMS: "new_datums"}
+    counts = [column for column in log.columns if column.name in fields]
+    breaks = {fields[column.name]: (np.flatnonzero(np.diff(column.numbers)) + 1).tolist() for column in counts}
+    return replace(log, columns=[column for column in log.columns if column.name not in fields]), breaks
+
+
+def _cycles(log: Log, labels: Mapping[str, Sequence[Any]]) -> list[int]:
+    """The file's own numbers; or else a new cycle starts where the same labels come again."""
+    for column in log.having("cycle"):
+        if not np.isnan(column.numbers).any() and len(np.unique(column.numbers)) < len(log.rows):
+            return [int(number) for number in column.numbers]
+    seen: Counter[tuple[Any, ...]] = Counter()
+    cycles = []
+    for point in zip(*labels.values(), strict=True):
+        seen[point] += 1
+        cycles.append(seen[point])
+    return cycles
+
+
+def _with_own(specs: Mapping[str, ChannelSpec], readings: Readings) -> dict[str, ChannelSpec]:
+    """With each channel's noise and resolution as they have been settled for this file."""
+    own = {one.name: one for one in readings.series if one.unit}
+    return dict(specs) | {
+        name: ChannelSpec(one.unit or "", one.limit, one.noise, one.expected, one.resolution)
+        for name, one in own.items()
+    }
+
+
+def _on_the_bench(
+    found: Found, evidence: Evidence, bench: Bench, mapping: Mapping[str, str]
+) -> tuple[Found, Evidence, dict[str, str]]:
+    """Raw readings become the pose. Columns that already hold the pose only gain the bench's limits and noise."""
+    study, uses = evidence.study, dict[str, str]()
+    if study.follows_stage:
+        specs = Geometry(bench).channels() if bench.has_placed_sensors else expectations(bench.model)
+        count = ChannelSpec("mm", resolution=bench.gauge_resolution(evidence.options.get("gauge")))
+        specs |= dict.fromkeys(found.columns, count)
+    elif columns := raw_readings.sensor_columns(found, bench, mapping):
+        if study.from_nominal:
+            raise InputError(f"--as {study.name} needs poses that count from the nominal one, and not raw readings.")
+        uses = {series.name: "not used" for series in found.readings.series}
+        uses |= {series.name: label for label, series in columns.items()}
+        found, geometry, sensors = raw_readings.posed(found, bench, columns)
+        specs, evidence = geometry.channels(), replace(evidence, sensors=sensors, gains=geometry.gains())
+    else:
+        specs = Geometry(bench).channels()
+        if study.repeats and not mapping and not set(map(key, specs)) & set(map(key, found.columns.values())):
+            wanted = raw_readings.wanted_columns(bench) or list(specs) or ["rx"]
+            raise InputError(
+                f"no column is named like a reading of the bench ({', '.join(wanted)}). "
+                f'Say which is which, as in --map "{next(iter(found.columns))}={wanted[0]}".'
+            )
+    for name, spec in specs.items():
+        if bench.limits.mentions(name):
+            specs[name] = replace(spec, limit=bench.limits.get(name, spec.unit))
+    return found, replace(evidence, specs=specs), uses

@@ -1,0 +1,25 @@
+"""A cycle as it was recorded."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    values: Mapping[str, float]
+    labels: Mapping[str, Any]  # under what conditions: a target, a direction, a stage
+    checks: Mapping[str, float]
+    raw: Mapping[str, Any]  # the latest reading of each instrument, as the journal holds it
+
+
+@dataclass(slots=True)
+class TakenCycle:
+    number: int
+    part: int  # how many interruptions came before it
+    datum: int = 0  # how many times the datum had been moved
+    time: float = 0.0  # s from the start of the run to the end of this cycle
+    points: list[Point] = field(default_factory=list)
+    temperatures: Mapping[str, float] = field(default_factory=dict)
+    typed: tuple[tuple[str, str], ...] = ()  # each value's name and text, those that were typed again included
+    last: bool = False  # the procedure left its loop here

@@ -1,0 +1,141 @@
+"""A run's recorded points: as the evidence for its study, and as the table that is shown and exported."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rig import units
+from rig.analysis.result import Criteria, CrossCheck, Figure, Floats, Readings, Series, Table
+from rig.analysis.wording import headed
+from rig.bench import ChannelSpec, spec_in
+from rig.judging.evidence import BREAKS, NEW_DATUMS, Evidence
+from rig.run.journal.cycle import TakenCycle
+from rig.run.journal.header import limits_of, specs_of
+from rig.run.journal.history import History
+
+
+@dataclass(slots=True)
+class _Row:
+    cycle: TakenCycle
+    labels: Mapping[str, Any]
+    values: dict[str, float] = field(default_factory=dict)  # with the cross-checks
+    raw: Mapping[str, Any] | None = None  # behind its pose
+
+
+def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
+    header, study = history.header, history.study
+    specs, checks, limits = specs_of(header["channels"]), specs_of(header["checks"]), limits_of(header)
+    if study.follows_stage:
+        specs["gauge"] = ChannelSpec("mm", resolution=header.get("gauge_resolution"))
+    rows = _rows(history, set_aside, study.labelled)
+    from_nominal = bool(history.datum and history.datum["asked"])
+
+    def series(name: str, unit: str | None) -> Series:
+        spec = spec_in(specs, name, unit) if unit else ChannelSpec("")
+        values, limit = _column((row.values for row in rows), name), limits.get(name, unit) if study.repeats else None
+        return Series(name, unit, values, limit, spec.noise, spec.resolution, spec.expected, from_nominal)
+
+    readings = Readings(
+        series=[series(name, unit) for name, unit in _channels(history).items()] if rows else [],
+        cycles=[row.cycle.number for row in rows],
+        times=np.array([row.cycle.time for row in rows], float),
+        temperatures=_temperatures(rows),
+        checks=[
+            CrossCheck(name, spec.unit, _column((row.values for row in rows), name), spec.noise)
+            for name, spec in checks.items()
+            if any(name in row.values for row in rows)
+        ],
+        breaks=(np.flatnonzero(np.diff([row.cycle.part for row in rows])) + 1).tolist(),
+        new_datums=(np.flatnonzero(np.diff([row.cycle.datum for row in rows])) + 1).tolist(),
+    )
+    return Evidence(
+        study,
+        readings,
+        labels=_labels(rows),
+        specs=specs,
+        limits=limits,
+        criteria=Criteria(**header["criteria"]),
+        options=header["procedure"]["parameters"],
+        plan=header["plan"],
+        sensors=_sensors(history, rows),
+        gains=header["gains"],
+        figures=[
+            (name, Figure(name, one["value"], one["unit"], one["limit"], lower=one.get("lower")))
+            for (cycle, name), one in history.figures.items()
+            if cycle not in set_aside
+        ],
+    )
+
+
+def readings_table(history: History, evidence: Evidence, set_aside: Collection[int] = ()) -> Table:
+    """It holds all that `rig analyze` needs to come to the run's own figures."""
+    study, rows = history.study, _rows(history, set_aside, by_labels=True)
+    columns: dict[str, Sequence[Any] | Floats] = {"cycle": [row.cycle.number for row in rows]}
+    for name, values in _labels(rows).items():
+        columns[headed(name, study.labels.get(name))] = ["" if value is None else value for value in values]
+    finest = {}
+    for name, unit in evidence.channels.items():
+        columns[headed(name, unit)] = _column((row.values for row in rows), name).tolist()
+        if unit and name in evidence.specs:
+            finest[headed(name, unit)] = evidence.spec(name, unit).noise or evidence.count(name, unit) or 0.0
+    columns |= {headed(name, "degC"): values.tolist() for name, values in _temperatures(rows).items()}
+    counts = {BREAKS: [row.cycle.part for row in rows], NEW_DATUMS: [row.cycle.datum for row in rows]}
+    times = {"time (s)": [row.cycle.time for row in rows]} if study.of_rig else {}
+    exported: dict[str, Any] = {**times, **{name: each for name, each in counts.items() if any(each)}}
+    return Table("Readings", columns, noise=finest, exported=exported)
+
+
+def _channels(history: History) -> dict[str, str | None]:
+    return {name: unit for name, unit in history.units.items() if name in history.tallies}
+
+
+def _rows(history: History, set_aside: Collection[int], by_labels: bool) -> list[_Row]:
+    """Points of one cycle share a row if they hold different channels; `by_labels`, only under the same labels."""
+    rows, of_pose = [], history.header["channels"].keys()
+    for cycle in history.cycles.values():
+        alike: dict[object, list[_Row]] = defaultdict(list)
+        for point in () if cycle.number in set_aside else cycle.points:
+            candidates = alike[tuple(point.labels.items()) if by_labels else None]
+            row = next((row for row in candidates if row.values.keys().isdisjoint(point.values)), None)
+            if row is None:
+                candidates.append(row := _Row(cycle, point.labels))
+                rows.append(row)
+            row.values |= {**point.values, **point.checks}
+            row.raw = row.raw if of_pose.isdisjoint(point.values) else point.raw
+    return rows
+
+
+def _column(tables: Iterable[Mapping[str, Any]], name: str) -> Floats:
+    return np.array([table.get(name, math.nan) for table in tables], float)
+
+
+def _labels(rows: Sequence[_Row]) -> dict[str, list[Any]]:
+    names = dict.fromkeys(name for row in rows for name in row.labels)
+    return {name: [row.labels.get(name) for row in rows] for name in names}
+
+
+def _temperatures(rows: Sequence[_Row]) -> dict[str, Floats]:
+    names = dict.fromkeys(name for row in rows for name in row.cycle.temperatures)
+    return {name: _column((row.cycle.temperatures for row in rows), name) for name in names}
+
+
+def _sensors(history: History, rows: Sequence[_Row]) -> list[Series]:
+    """The raw readings behind the poses."""
+    found, written = [], history.setup["bench"]["file"]["instruments"]
+    for name, datum in history.datum["readings"].items() if history.datum else ():
+        unit = units.get_unit("arcsec" if len(datum) == 2 else "mm")
+        noise, count = (
+            units.parse_quantity(str(text), unit.dimension) / unit.scale if text else None
+            for text in map(written.get(name, {}).get, ("accuracy", "resolution"))
+        )
+        if len(datum) == 1:
+            scales = {name: _column((row.raw or {} for row in rows), name)}
+        else:
+            hz, v = (_column(((row.raw or {}).get(name, {}) for row in rows), part) for part in ("hz", "v"))
+            scales = {f"{name} Hz": hz - math.tau * np.round((hz - datum[0]) / math.tau), f"{name} V": v}
+        found += [Series(label, unit.name, read / unit.scale, None, noise, count) for label, read in scales.items()]
+    return found

@@ -1,0 +1,29 @@
+"""Gauge R&R. Several operators measure several units: each point has the labels `operator` and `part`."""
+
+from dataclasses import replace
+
+from rig.analysis.gauge_rr import gauge_rr
+from rig.analysis.result import Result
+from rig.judging.evidence import Evidence
+from rig.judging.study import Study
+
+
+def analyse(run: Evidence) -> Result:
+    operators, parts = run.label("operator"), run.label("part")
+    results = {
+        one.name: gauge_rr(one.values, operators, parts, name=one.name, unit=one.unit, limit=one.limit)
+        for one in run.readings.series
+    }
+    every = list(results.values())
+    return replace(
+        every[0],
+        summary=" ".join(result.summary for result in every),
+        warnings=list(dict.fromkeys(warning for result in every for warning in result.warnings)),
+        tables=[table for result in every for table in result.tables],
+        charts=[chart for result in every for chart in result.charts],
+        method=list(dict.fromkeys(paragraph for result in every for paragraph in result.method)),
+        extra={"gauge_rr": {name: result.extra["gauge_rr"] for name, result in results.items()}},
+    )
+
+
+STUDY = Study("gauge-rr", analyse, labels={"operator": None, "part": None}, limits_on="channels", repeats=True)
