@@ -8,22 +8,26 @@ from rig import models, units
 from rig.errors import InputError, about, suggestion
 from rig.limits import LimitTexts, limit_texts, parse_limits
 from rig.models import Chain, Design, Mechanism, Model, Prediction, Sweep
-from rig.models.mechanism.prediction import Method
 from rig.models.shared.fields import dimension_of
 from rig.models.shared.monte_carlo import Progress
+from rig.models.shared.results import Method
 from rig.textfile import read_toml
 
+Written = str | Path | Mapping[str, Any]  # a file, or its tables
 Clearances = Mapping[str, float | str] | None  # by name or pattern; a bare number is in mm
 
 
-def load_model(path: str | Path, *, limits: LimitTexts = None) -> Model:
-    """Read a mechanism, chain, docking, claw or strut file. `limits` replace those of its outputs."""
-    data = read_toml(Path(path))
-    model = models.parse_model(data, str(path))
+def load_model(path: Written, *, limits: LimitTexts = None) -> Model:
+    """Read a mechanism, chain, docking, claw or strut file, or a mapping of its tables.
+
+    `limits` replace those of its outputs.
+    """
+    data, source = (_plain(path), "The model") if isinstance(path, Mapping) else (read_toml(Path(path)), str(path))
+    model = models.parse_model(data, source)
     if not (texts := limit_texts(limits)):
         return model
     if not isinstance(model, Mechanism | Chain):
-        raise InputError(f"--limit: {path} has no [[output]] to put a limit on. Its limits are in the file.")
+        raise InputError(f"--limit: {source} has no [[output]] to put a limit on. Its limits are in the file.")
     # A limit with a name wins over one without, whatever their order.
     for name, _, value in sorted((text.rpartition("=") for text in texts), key=lambda parts: bool(parts[1])):
         with about("--limit"):
@@ -35,7 +39,7 @@ def load_model(path: str | Path, *, limits: LimitTexts = None) -> Model:
 
 
 def predict(
-    model: Model | str | Path,
+    model: Model | Written,
     *,
     draws: int | None = None,
     seed: int = 0,
@@ -51,7 +55,7 @@ def predict(
 
 
 def design(
-    model: Model | str | Path,
+    model: Model | Written,
     *,
     floors: Clearances = None,
     ceilings: Clearances = None,
@@ -64,14 +68,23 @@ def design(
 
 
 def sweep(
-    model: Model | str | Path, clearance: str, values: Sequence[float | str], *, progress: Progress | None = None
+    model: Model | Written, clearance: str, values: Sequence[float | str], *, progress: Progress | None = None
 ) -> Sweep:
     """A quick prediction for each value of the clearance. "S*.axial" and the like sweep several as one."""
     return models.sweep(_loaded(model), clearance, [_mm(value) for value in values], progress=progress)
 
 
-def _loaded(model: Model | str | Path) -> Model:
-    return load_model(model) if isinstance(model, str | Path) else model
+def _loaded(model: Model | Written) -> Model:
+    return load_model(model) if isinstance(model, str | Path | Mapping) else model
+
+
+def _plain(value: Any) -> Any:
+    """A copy of a script's tables, with numpy's arrays and numbers as Python's."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _mm(length: float | str) -> float:

@@ -12,6 +12,7 @@ from rig.bench.file import Bench
 from rig.bench.instrument import Instrument
 from rig.errors import InputError, suggestion
 from rig.models import Mechanism, parse_model
+from rig.models.mechanism.entries import FRAME, BodyOutput
 
 AXES: dict[str, Vector] = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
@@ -35,9 +36,7 @@ class Geometry:
             *(gauge for gauge in bench.of_kind("gauge") if _placed(gauge, bench)),
         ]
         self.body = _measured_body(bench)
-        outputs = (
-            [out for out in bench.model.outputs if out.body == self.body] if isinstance(bench.model, Mechanism) else []
-        )
+        outputs = _outputs_of(bench, self.body)
         self.modelled = {output.name for output in outputs}
         self.point: Vector = (
             bench.point or next((out.at for out in outputs if out.translation), None) or (0.0, 0.0, 0.0)
@@ -126,6 +125,18 @@ def _measured_body(bench: Bench) -> str | None:
         f"{bench.source}: bench.body: must name the body that carries the mirrors and gauge faces, "
         f"and that body must have an output in the mechanism. {suggestion(bench.body or '', bodies)}"
     )
+
+
+def _outputs_of(bench: Bench, body: str | None) -> list[BodyOutput]:
+    """Those that sensors on one body can give: its turns and shifts against the frame."""
+    outputs = [out for out in bench.model.outputs if out.body == body] if isinstance(bench.model, Mechanism) else []
+    measurable = [out for out in outputs if out.signed and out.relative_to == FRAME]
+    for name in (out.name for out in outputs if out not in measurable and out.name in COMPONENTS):
+        raise InputError(
+            f"{bench.source}: the sensors give '{name}' as a motion against the frame, and the mechanism's output of "
+            "that name is something else. Rename the output."
+        )
+    return measurable
 
 
 def vertical(instrument: Instrument, bench: Bench) -> Vector:

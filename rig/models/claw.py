@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from rig.errors import InputError
 from rig.models.shared.fields import Gap, Limits, Name, Size, Turn, ascending, two
 from rig.models.shared.linear_algebra import Array
+from rig.models.shared.model_file import ModelFile
 from rig.models.shared.results import Check, Chosen, Design, Figure, Prediction
 from rig.schema import Section
 
@@ -49,7 +50,7 @@ class _Conditions(Section):
     delta_z: Gap
 
 
-class Claw(Section):
+class Claw(ModelFile):
     geometry: _Geometry = Field(alias="claw")
     conditions: _Conditions | None = None
 
@@ -66,7 +67,7 @@ class Claw(Section):
             name: getattr(self.geometry, name).model_copy(update={"value": float(value)})
             for name, value in zip(_UNITS, values, strict=True)
         }
-        return self.model_copy(update={"geometry": self.geometry.model_copy(update=changes)})
+        return self.changed(geometry=self.geometry.model_copy(update=changes))
 
     def reach(self, values: Array) -> tuple[float, float]:
         """dm, the diameter that the open claws take in, and Pm, how far they reach along the axis."""

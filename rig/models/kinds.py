@@ -11,11 +11,10 @@ from rig.models.docking.file import Docking
 from rig.models.docking.prediction import predict_docking
 from rig.models.mechanism.design import design_mechanism
 from rig.models.mechanism.file import Mechanism
-from rig.models.mechanism.prediction import Method, predict_mechanism
+from rig.models.mechanism.prediction import predict_mechanism
 from rig.models.shared.monte_carlo import Progress
-from rig.models.shared.results import Design, Prediction
+from rig.models.shared.results import Design, Method, Prediction
 from rig.models.strut import Strut, predict_strut
-from rig.schema import validate
 
 Model = Mechanism | Chain | Docking | Claw | Strut
 
@@ -36,8 +35,7 @@ def parse_model(data: Mapping[str, Any], source: str) -> Model:
         found = ", ".join(f"[{key}]" for key in list(data)[:5]) or "no table"
         wanted = ", ".join(f"[{kind}]" for kind in _KINDS)
         raise InputError(f"{source}: a model file has one of the tables {wanted}. This one has {found}.")
-    model: Model = validate(_KINDS[kinds[0]], data, source)
-    return model
+    return _KINDS[kinds[0]].read(data, source)
 
 
 def predict(

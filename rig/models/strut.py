@@ -5,11 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rig.models.shared.fields import Force, Name, Positive, Size
+from rig.models.shared.fields import Force, Name, Positive, Size, Stress
+from rig.models.shared.model_file import ModelFile
 from rig.models.shared.results import Check, Figure, Prediction
-from rig.schema import Section, quantity
-
-Stress = Annotated[float, quantity("pressure"), Positive]
+from rig.schema import Section
 
 _LENGTH_FACTORS = {"pinned-pinned": 1.0, "fixed-free": 2.0, "fixed-fixed": 0.5, "fixed-pinned": 0.7}
 
@@ -35,7 +34,7 @@ class _Member(Section):
         return self
 
 
-class Strut(Section):
+class Strut(ModelFile):
     member: _Member = Field(alias="strut")
 
     @property

@@ -1,16 +1,19 @@
 """Mechanisms for tests, as the tables of a file, and a second solver that shares no code with rig.models."""
 
+import copy
 import tomllib
 
 import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import linprog
+from scipy.spatial.transform import Rotation
 
 from rig.models import parse_model, predict
 from rig.report.model import summarise
 from support import EXAMPLES, ROOT
 
 SAMPLES = ROOT / "tests" / "models" / "mechanism" / "samples"
+DIRECTIONS = {"axis", "along", "rotation", "translation", "radial", "tilt", "direction", "plane_normal"}
 AXES = dict(zip("xyz", np.eye(3).tolist(), strict=True))
 
 
@@ -63,6 +66,22 @@ def table_on_feet(feet, clearance="0.02 mm", **header):
         joint("Y", "stop", (100, 0, 0), None, axis=AXES["y"]),
     ]
     return mechanism(joints, **header)
+
+
+def moved_and_turned(tables):
+    """The same mechanism in other axes."""
+    turn, shift = Rotation.from_rotvec([0.4, -1.9, 0.8]), np.array([5e4, -2e3, 700])
+    moved = copy.deepcopy(tables)
+    for table in (one for value in moved.values() for one in (value if isinstance(value, list) else [value])):
+        if table.keys() & {"translation", "radial", "count"} and "joint" not in table:
+            table.setdefault("at", [0, 0, 0])
+        for key in table.keys() & {"at", "key", "centre_of_mass"}:
+            table[key] = (turn.apply(table[key]) + shift).tolist()
+        for key in table.keys() & DIRECTIONS:
+            table[key] = turn.apply(table[key]).tolist()
+        if "inertia" in table:
+            table["inertia"] = (turn.as_matrix() @ np.diag(table["inertia"]) @ turn.as_matrix().T).tolist()
+    return moved
 
 
 def random_mechanism(seed, spare=0):

@@ -1,7 +1,7 @@
 """A chain file: links in a row, each a homogeneous transform, and the error sources that feed their terms."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
@@ -14,20 +14,19 @@ from rig.models.shared.fields import (
     Quantity,
     Reasonable,
     Size,
-    check_tables,
     dimension_of,
     read_quantity,
     refuse_repeats,
     two,
 )
 from rig.models.shared.linear_algebra import Array
+from rig.models.shared.model_file import ModelFile, check_tables
 from rig.schema import Angle, Length, Section
 
 Term = Literal["x", "y", "z", "rx", "ry", "rz"]
 Stage = Literal["assembly", "running"]
 
 TERMS: tuple[Term, ...] = ("x", "y", "z", "rx", "ry", "rz")
-MOST_ENTRIES = {"link": 100, "source": 300, "output": 100}
 _RAYLEIGH_EDGE = math.sqrt(-2 * math.log(math.erfc(3 / math.sqrt(2))))  # 3.44 scales hold 99.73 %, as ±3σ does
 
 
@@ -121,15 +120,32 @@ class Source(Section):
         return low + rng.rayleigh((high - low) / _RAYLEIGH_EDGE, count)
 
 
+class ChainOutput(Output):
+    written_step: Quantity | None = Field(None, alias="step")
+
+    @property
+    def step(self) -> float | None:
+        """How far one step of the drive should move the output, in rad or mm."""
+        return None if self.written_step is None else read_quantity("step", self.written_step, self.dimension)
+
+    @model_validator(mode="after")
+    def _steps_forward(self) -> Self:
+        if self.step is not None and self.step <= 0:
+            raise ValueError("step: this must be greater than zero")
+        return self
+
+
 class _Header(Section):
     name: Name = "Chain"
 
 
-class Chain(Section):
+class Chain(ModelFile):
+    MOST: ClassVar = {"link": 100, "source": 300, "output": 100}
+
     header: _Header = Field(alias="chain")
     links: tuple[Link, ...] = Field(alias="link")
     sources: tuple[Source, ...] = Field(alias="source")
-    outputs: tuple[Output, ...] = Field(alias="output")
+    outputs: tuple[ChainOutput, ...] = Field(alias="output")
 
     @property
     def name(self) -> str:
@@ -137,11 +153,6 @@ class Chain(Section):
 
     def sources_of(self, stage: Stage) -> list[Source]:
         return [source for source in self.sources if source.stage == stage]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _small_enough(cls, data: Any) -> Any:
-        return check_tables(data, MOST_ENTRIES)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.models.chain.file import Chain, Source, Term
+from rig.models.chain.file import Chain, ChainOutput, Source, Term
 from rig.models.chain.transforms import Errors, Value, dot, output_errors
 from rig.models.shared.linear_algebra import Array
 from rig.models.shared.monte_carlo import CHUNK, Progress, Sample, monte_carlo, on_all_cores
-from rig.models.shared.results import OutputPrediction, Prediction, shares
+from rig.models.shared.results import Figure, OutputPrediction, Prediction, shares
 
 USUAL_DRAWS = 100_000
 
@@ -92,7 +92,7 @@ def predict_chain(chain: Chain, draws: int | None, seed: int, progress: Progress
     def draw(rng: np.random.Generator, count: int) -> list[Array]:
         return [row / one.scale for stage in stages for row, one in zip(stage.draw(rng, count), outputs, strict=True)]
 
-    limits = [None if output.limit is None else output.limit / output.scale for output in outputs]
+    limits = [output.limit_in_unit for output in outputs]
     limits += [None] * len(outputs) * (len(stages) - 1)
     chunk = min(CHUNK, 4_000_000 // (6 * len(chain.links) + len(limits)))  # a long chain takes no more memory
     with closing(on_all_cores(draw, seed, draws, chunk)) as chunks:
@@ -112,7 +112,7 @@ def predict_chain(chain: Chain, draws: int | None, seed: int, progress: Progress
         warnings.append('No source has stage = "running", so the running errors, which the limits judge, are zero.')
     return Prediction(
         chain.name,
-        results[0],
+        {output.name: _with_steps(results[0][output.name], output) for output in outputs},
         assembly=results[1] if results[1:] else {},
         details={"mobility": {"dof": 0, "redundant": 0}},  # every term is given, and there is no loop
         draws=draws,
@@ -132,3 +132,16 @@ def _checked(first_order: OutputPrediction, sample: Sample, limit: float | None)
     ):
         return prediction
     return replace(prediction, mean=sample.mean, sigma=sample.sigma, closed_form=False)
+
+
+def _with_steps(prediction: OutputPrediction, output: ChainOutput) -> OutputPrediction:
+    """A step errs by the difference of two positions. Its ends are furthest apart where they share no running error."""
+    if output.step is None:
+        return prediction
+    step, spread = output.step / output.scale, 3 * (prediction.sigma or 0)
+    figures = {
+        f"{end}_step{key}": Figure(f"{end.title()} step (3σ), {words}", step + sign * times * spread, output.unit)
+        for key, words, times in (("", "if one end errs", 1), ("_both_ends", "if both ends err", math.sqrt(2)))
+        for end, sign in (("shortest", -1), ("longest", 1))
+    }
+    return replace(prediction, figures=figures)

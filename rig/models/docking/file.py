@@ -6,14 +6,15 @@ z is the docking axis. The origin is midway between the pins, which lie on x, as
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from rig.models.shared.clearance import Play
-from rig.models.shared.fields import Gap, Name, Place, Size, Turn, check_tables, refuse_repeats
+from rig.models.shared.fields import Gap, Name, Place, Size, Turn, refuse_repeats
 from rig.models.shared.linear_algebra import Array
+from rig.models.shared.model_file import ModelFile
 from rig.schema import Section
 
 COMPONENTS = ("rx", "ry", "rz", "dx", "dy", "dz")
@@ -114,7 +115,9 @@ class _Header(Section):
     angle_unit: Literal["arcsec", "arcmin", "deg", "mrad"] = "arcsec"
 
 
-class Docking(Section):
+class Docking(ModelFile):
+    MOST: ClassVar = {"point": 50}
+
     header: _Header = Field(alias="docking")
     claws: Claws
     pins: Pins
@@ -123,11 +126,6 @@ class Docking(Section):
     @property
     def name(self) -> str:
         return self.header.name
-
-    @model_validator(mode="before")
-    @classmethod
-    def _small_enough(cls, data: Any) -> Any:
-        return check_tables(data, {"point": 50})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -9,26 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from rig.models.mechanism.file import FRAME, Mechanism
+from rig.models.mechanism.entries import FRAME, BodyOutput
+from rig.models.mechanism.file import Mechanism
 from rig.models.mechanism.joints import Seat
-from rig.models.shared.fields import Motion
 from rig.models.shared.linear_algebra import RANK_TOLERANCE, Array, Balls, across, row_space
 
 _REPEAT = 1e-4  # seats without play this near to repeating each other do: the rest is rounding, and holds nothing
 
 
-def wrench(motion: Motion, at: Any) -> Array:
-    """The unit torque or force, about the origin, whose work on a twist measures `motion`."""
-    if motion.rotation:
-        return np.array([*motion.rotation, 0.0, 0.0, 0.0])
-    direction = np.array(motion.translation)
-    return np.concatenate([np.cross(at, direction), direction])
+def force_wrenches(at: Any, directions: Array) -> Array:
+    """A unit force along each direction, as its torque about the origin and itself."""
+    return np.hstack([np.cross(at, directions), directions])
 
 
-def _clean_product(row: Array, matrix: Array) -> Array:
+def clean_product(rows: Array, matrix: Array) -> Array:
     """With exact zeros where only rounding is left."""
-    product = row @ matrix
-    noise = 1e-8 * max(np.abs(product).max(initial=0), np.abs(row).max())
+    product = rows @ matrix
+    noise = 1e-8 * np.abs(np.concatenate([rows, product], axis=-1)).max(axis=-1, keepdims=True)
     return np.where(np.abs(product) > noise, product, 0.0)
 
 
@@ -47,6 +44,7 @@ class Constraints:
 
         # A row for each direction in which a seat holds.
         self.row_joints = [j for j in mechanism.joints for seat in self.seats[j.name] for _ in seat.directions]
+        self.row_seats = [seat for seats in self.seats.values() for seat in seats for _ in seat.directions]
         self.wrenches = np.vstack([self.seat_wrenches(seats) for seats in self.seats.values()])
         self.matrix = np.array([self.between(j.bodies, w) for j, w in zip(self.row_joints, self.wrenches, strict=True)])
         left, values, right = np.linalg.svd(self.matrix)
@@ -103,7 +101,7 @@ class Constraints:
         ).T
 
     def seat_wrenches(self, seats: list[Seat]) -> Array:
-        return np.vstack([np.hstack([np.cross(seat.at, seat.directions), seat.directions]) for seat in seats])
+        return np.vstack([force_wrenches(seat.at, seat.directions) for seat in seats])
 
     def between(self, bodies: tuple[str, str], wrenches: Array) -> Array:
         """The work of each wrench on the second body, and of its reaction on the first."""
@@ -120,13 +118,19 @@ class Constraints:
             rows[..., self.columns(body)] = wrenches @ self.basis
         return rows
 
+    def output_rows(self, output: BodyOutput, count: int = 2) -> Array:
+        """The row that measures an output. For one without a sign, a row for each of `count` directions."""
+        ways = output.directions(count)
+        wrenches = np.hstack([ways, 0 * ways]) if output.dimension == "angle" else force_wrenches(output.at, ways)
+        return self.between((output.relative_to, output.body), wrenches)
+
     def gains(self, row: Array) -> Array:
         """How the quantity follows each seat's displacement. For a load, these are the forces on the seats."""
-        return _clean_product(row, self.pose)
+        return clean_product(row, self.pose)
 
     def offset_gains(self, row: Array) -> Array:
         """How the quantity follows each row's seat, with play or without, when that is out of place."""
-        return _clean_product(row, self.offset_pose)
+        return clean_product(row, self.offset_pose)
 
     def radii(self, clearances: Any) -> Array:
         """Each seat's radius of play, from a value (or a row of values) for each of `self.clearances`."""

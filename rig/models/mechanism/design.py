@@ -3,22 +3,24 @@
 "Largest" is the greatest product, which favours no joint and no unit, and never gives one joint nothing.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
 import numpy as np
 
 from rig.errors import InputError, suggestion
-from rig.models.mechanism import worst_case
 from rig.models.mechanism.cone_programs import greatest_product
 from rig.models.mechanism.constraints import Constraints
+from rig.models.mechanism.contacts.elastic import Contacts
+from rig.models.mechanism.entries import BodyOutput
 from rig.models.mechanism.file import Mechanism
 from rig.models.mechanism.joints import AXIAL
-from rig.models.mechanism.prediction import Method, predict_mechanism, sensitivities
+from rig.models.mechanism.prediction import predict_mechanism
+from rig.models.mechanism.worst_case import DIRECTIONS, free_motion_of, sensitivities
 from rig.models.shared.fields import LARGEST
 from rig.models.shared.linear_algebra import Array
-from rig.models.shared.results import Chosen, Design, SetBy, in_words
+from rig.models.shared.results import Chosen, Design, Method, SetBy, in_words
 
 _ROUNDS = 60
 _NO_EFFECT = 1e-3  # of a limit, from the largest play that is still small
@@ -26,7 +28,7 @@ _NO_EFFECT = 1e-3  # of a limit, from the largest play that is still small
 
 def matching(mechanism: Mechanism, pattern: str) -> list[str]:
     """The clearances that a name stands for: "S*" joints' own, "S*.axial" their end floats, and "" all of them."""
-    names = mechanism.clearances
+    names = {name: one for joint in mechanism.joints if not joint.is_contact for name, one in joint.clearances.items()}
     if pattern in names:
         return [pattern]
     # A pattern leaves alone the joints that have no play, such as stops.
@@ -83,31 +85,44 @@ def design_mechanism(
     return Design(designed, replace(prediction, warnings=(*prediction.warnings, *warnings)), chosen)
 
 
+def _room_for_play(contacts: Contacts, output: BodyOutput) -> Iterator[tuple[BodyOutput, Array, float]]:
+    """Each row that the output's limit holds, and what friction leaves of that limit."""
+    free_motion_of(contacts.constraints, output)
+    # A polygon within the circle stands for the limit on an output without a sign.
+    limit = (output.limit or 0) * (1 if output.signed else np.cos(np.pi / 2 / DIRECTIONS))
+    for row in contacts.constraints.output_rows(output, DIRECTIONS):
+        if (room := limit - contacts.reach(row).sum()) <= 0:
+            raise InputError(f"The limits cannot be met: friction alone takes '{output.name}' beyond its limit.")
+        yield output, row, room
+
+
 class _Problem:
     def __init__(
         self, mechanism: Mechanism, floors: Mapping[str, float], ceilings: Mapping[str, float], method: Method
     ) -> None:
         self.constraints = constraints = Constraints(mechanism)
         self.method = method
-        self.outputs = [output for output in mechanism.outputs if output.limit]
+        outputs = [output for output in mechanism.outputs if output.limit]
         self.names = list(constraints.clearances)
-        if not self.outputs:
+        if not outputs:
             raise InputError("No output has a limit, so there is nothing to design for. Give one a 'limit'.")
         if not self.names:
             raise InputError("No joint has any play to design. Give each a first guess that is not zero.")
         self.present = constraints.largest
-        for output in self.outputs:
-            worst_case.free_motion_of(constraints, output)
+        contacts = Contacts(constraints).closed()
+        self.limited = [one for output in outputs for one in _room_for_play(contacts, output)]
         self.low = np.array([floors.get(name, 0.0) for name in self.names])
         self.capped = np.array([name in ceilings for name in self.names])
         # With no ceiling, a clearance may grow for as long as the play is small, or a limit on a shift could allow it.
-        shifts = [4 * (output.limit or 0) for output in self.outputs if output.translation]
+        shifts = [4 * (output.limit or 0) for output in outputs if output.dimension == "length"]
         small = np.maximum(np.maximum(self.present, self.low), max([constraints.size / 20, *shifts]))
         self.high = np.array([ceilings.get(name, most) for name, most in zip(self.names, small, strict=True)])
 
     def usage(self, values: Array) -> Array:
-        """Each output's worst case over its limit, per mm of each clearance: exact at `values`, and safe elsewhere."""
-        return np.array([sensitivities(self.constraints, one, values, self.method) / one.limit for one in self.outputs])
+        """Each worst case over its room, per mm of each clearance: exact at `values`, and safe elsewhere."""
+        return np.array(
+            [sensitivities(self.constraints, one, row, values, self.method) / room for one, row, room in self.limited]
+        )
 
     def solve(self) -> tuple[Array, list[str]]:
         values, warnings = self._feasible_start(), []
@@ -144,11 +159,12 @@ class _Problem:
             if (shrunk == values).all() or (self.low.any() and shrunk.min() < 1e-7 * self.low.max()):
                 break
             values = shrunk
-        output = self.outputs[int(used.argmax())]
-        limit = (output.limit or 0) / output.scale
+        output, _, room = self.limited[int(used.argmax())]
+        limit = output.limit_in_unit or 0
+        reach = limit + (used.max() - 1) * room / output.scale
         raise InputError(
             f"The limits cannot be met: the floors and fixed clearances alone give '{output.name}' a worst case of "
-            f"{in_words(used.max() * limit, output.unit)}, and its limit is {in_words(limit, output.unit)}."
+            f"{in_words(reach, output.unit)}, and its limit is {in_words(limit, output.unit)}."
         )
 
     def _idle(self, usage: Array) -> Array:

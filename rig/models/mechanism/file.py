@@ -1,73 +1,22 @@
 """A mechanism file: rigid bodies, the joints between them, loads, and the outputs to predict."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import ClassVar, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from rig.errors import suggestion
-from rig.models.mechanism.joints import AXIAL, Joint
+from rig.models.mechanism.entries import FRAME, Body, BodyOutput, Load, Misalignment
+from rig.models.mechanism.joints import ASKEW, AXIAL, ContactKeys, Joint
+from rig.models.mechanism.patterns import Pattern
 from rig.models.shared.clearance import Clearance
-from rig.models.shared.fields import (
-    Force,
-    Motion,
-    Name,
-    Output,
-    Place,
-    Quantity,
-    Reasonable,
-    check_tables,
-    read_quantity,
-    refuse_repeats,
-)
+from rig.models.shared.fields import Name, refuse_repeats
+from rig.models.shared.model_file import ModelFile, check_tables
 from rig.models.shared.seating_rules import Rule
-from rig.schema import Direction, Section, quantity
+from rig.schema import Direction, Section
 
-FRAME = "frame"
 MOST_BODIES = 200
-MOST_ENTRIES = {"joint": 300, "output": 100, "load": 300, "misalignment": 100}
-
-
-class BodyOutput(Output):
-    body: Name
-
-
-class Load(Section):
-    """A force along `direction` at the point `at`, or a torque about it."""
-
-    name: Name | None = None
-    body: Name
-    direction: Direction
-    force: Force | None = None
-    torque: Annotated[float, quantity("torque"), Reasonable] | None = None
-    at: Place | None = None
-
-    @model_validator(mode="after")
-    def _force_or_torque(self) -> Self:
-        if (self.force is None) == (self.torque is None):
-            raise ValueError("give either 'force' or 'torque'")
-        if self.force is not None and self.at is None:
-            raise ValueError("a force needs 'at', the point where it acts")
-        return self
-
-
-class Misalignment(Motion):
-    """An error of manufacture or assembly: one half of `joint` is shifted, or turned about the joint's centre."""
-
-    name: Name
-    joint: Name
-    by: Quantity
-
-    @property
-    def amount(self) -> float:
-        """In rad or mm."""
-        return read_quantity("by", self.by, self.dimension)
-
-    @model_validator(mode="after")
-    def _has_a_size(self) -> Self:
-        if self.amount == 0:
-            raise ValueError("by: a misalignment of zero needs no check")
-        return self
 
 
 class _Header(Section):
@@ -76,12 +25,19 @@ class _Header(Section):
     plane_normal: Direction | None = None
 
 
-class Mechanism(Section):
+class Mechanism(ModelFile):
+    """Once it is read, `joints` and `loads` hold every copy of a pattern, and each contact has all its keys."""
+
+    MOST: ClassVar = {"joint": 300, "output": 100, "load": 300, "misalignment": 100, "body": 201, "pattern": 20}
+
     header: _Header = Field(alias="mechanism")
+    contact: ContactKeys | None = None
     joints: tuple[Joint, ...] = Field(alias="joint")
     outputs: tuple[BodyOutput, ...] = Field((), alias="output")
     loads: tuple[Load, ...] = Field((), alias="load")
     misalignments: tuple[Misalignment, ...] = Field((), alias="misalignment")
+    described_bodies: tuple[Body, ...] = Field((), alias="body")
+    patterns: tuple[Pattern, ...] = Field((), alias="pattern")
 
     @property
     def name(self) -> str:
@@ -101,20 +57,40 @@ class Mechanism(Section):
         joints = []
         for joint in self.joints:
             keys = {"clearance": joint.name, "axial_clearance": joint.name + AXIAL}
-            changes = {key: Clearance(values[name]) for key, name in keys.items() if name in values}
+            hole = joint.clearance.diameter
+            changes = {key: Clearance(values[name], diameter=hole) for key, name in keys.items() if name in values}
             joints.append(joint.model_copy(update=changes))
-        return self.model_copy(update={"joints": tuple(joints)})
-
-    @model_validator(mode="before")
-    @classmethod
-    def _small_enough(cls, data: Any) -> Any:
-        return check_tables(data, MOST_ENTRIES)
+        return self.changed(joints=tuple(joints))
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _written_out(self) -> Self:
+        joints, loads = self.joints, self.loads
+        for count, pattern in enumerate(self.patterns, 1):
+            try:
+                joints, loads = pattern.applied(joints, loads)
+                check_tables({"joint": joints, "load": loads}, self.MOST)
+            except ValueError as error:
+                raise ValueError(f"pattern[{count}]: {error}") from None
+        joints = tuple(self._completed(joint, joints) if joint.is_contact else joint for joint in joints)
+        whole = self.changed(joints=joints, loads=loads)
+        whole._check()
+        return whole
+
+    def _completed(self, joint: Joint, joints: tuple[Joint, ...]) -> Joint:
+        given = self.contact.model_fields_set if self.contact else set()
+        keys = {key: getattr(self.contact, key) for key in given - joint.model_fields_set}
+        if joint.type == "socket" and joint.axis and not joint.along:
+            # One flat stands towards another joint, so that the figures do not depend on the file's axes.
+            ways = (np.subtract(other.at, joint.at) for other in joints)
+            across = (way for way in ways if np.linalg.norm(np.cross(way, joint.axis)) > ASKEW * np.linalg.norm(way))
+            keys["along"] = next((tuple((way / np.linalg.norm(way)).tolist()) for way in across), None)
+        return joint.model_copy(update=keys)
+
+    def _check(self) -> None:
         refuse_repeats("joints", (joint.name for joint in self.joints))
         refuse_repeats("outputs", (output.name for output in self.outputs))
         refuse_repeats("misalignments", (entry.name for entry in self.misalignments))
+        refuse_repeats("bodies", (body.name for body in self.described_bodies))
         if len(self.bodies) > MOST_BODIES:
             raise ValueError(f"it has {len(self.bodies)} bodies, and Reseat takes at most {MOST_BODIES}")
         for joint in self.joints:
@@ -124,7 +100,6 @@ class Mechanism(Section):
                 raise ValueError(f"joint '{joint.name}': {error}") from None
         self._check_held()
         self._check_references()
-        return self
 
     def _check_held(self) -> None:
         held = {FRAME}
@@ -139,12 +114,16 @@ class Mechanism(Section):
     def _check_references(self) -> None:
         bodies, joints = self.bodies, [joint.name for joint in self.joints]
         users = [(f"output '{output.name}'", output.body) for output in self.outputs]
+        users += [(f"output '{one.name}'", one.relative_to) for one in self.outputs if one.relative_to != FRAME]
         users += [(f"load[{count}]", load.body) for count, load in enumerate(self.loads, 1)]
+        users += [(f"body '{one.name}'", one.name) for one in self.described_bodies if one.name != FRAME or one.mass]
         for user, body in users:
             if body == FRAME:
                 raise ValueError(f"{user}: '{FRAME}' never moves. Name a moving body: {', '.join(bodies[:10])}")
             if body not in bodies:
                 raise ValueError(f"{user}: no joint holds a body named '{body}'. {suggestion(body, bodies)}")
+        for output in (output for output in self.outputs if output.body == output.relative_to):
+            raise ValueError(f"output '{output.name}': 'relative_to' names its own body. Name another")
         for entry in self.misalignments:
             if entry.joint not in joints:
                 raise ValueError(

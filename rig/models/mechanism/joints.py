@@ -1,20 +1,23 @@
 """The types of joint, each as a few seats: points that are confined along one, two or three directions."""
 
+import math
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from rig.errors import suggestion
 from rig.models.shared.clearance import NO_PLAY, Clearance, Play
-from rig.models.shared.fields import Name, Place, Size, two
+from rig.models.shared.fields import Gap, Name, Place, Size, Stress, Turn, two
 from rig.models.shared.linear_algebra import Array, across
 from rig.schema import Direction, Section
 
 AXIAL = ".axial"
 ASKEW = 1e-3  # the sine of an angle too large to be rounding
 
+_OF_CONTACTS = {"ball_radius", "modulus", "friction"}
+_MORE_OF_CONTACTS = {"poisson", "pressure_limit", "ball_tolerance"}
 # The keys that each type needs, and those that it may have.
 _KEYS: dict[str, tuple[set[str], set[str]]] = {
     "ball": ({"clearance"}, set()),
@@ -24,20 +27,39 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
     "revolute": ({"clearance", "axis", "length"}, {"axial_clearance"}),
     "pin": ({"clearance", "axis"}, {"length"}),
     "slot": ({"clearance", "axis", "along"}, {"length"}),
+    "diamond": ({"clearance", "axis", "along", "land"}, {"diameter"}),
     "slider": ({"clearance", "axis", "length", "key"}, set()),
+    "pad": ({"axis", *_OF_CONTACTS}, _MORE_OF_CONTACTS),
+    "vee": ({"axis", "along", *_OF_CONTACTS}, {"angle", *_MORE_OF_CONTACTS}),
+    "socket": ({"axis", *_OF_CONTACTS}, {"along", "angle", *_MORE_OF_CONTACTS}),
 }
-_IMPLIED_BY_PLANE = {"revolute": {"axis", "length"}, "pin": {"axis"}, "slot": {"axis"}, "slider": {"key"}}
+_IMPLIED_BY_PLANE = {"revolute": {"axis", "length"}, "slider": {"key"}} | {
+    name: {"axis"} for name in ("pin", "slot", "diamond")
+}
+_OTHER_WORDS = {
+    "hinge pivot bearing": "'revolute', or 'pin' if it is free to slide along its axis",
+    "cone cup trihedral tetrahedral": "'socket' if a preload seats the ball, or 'ball' if it has play",
+    "v v-groove vgroove v-block vee-groove": "'vee' if a preload seats the ball, or 'groove' if it has play",
+    "plane planar contact": "'pad' if a preload seats the ball, 'flat' if it has play, or 'stop' if it is rigid",
+    "sphere spherical": "'ball'",
+    "dowel hole bush bushing cylindrical": "'pin', and 'diamond' or 'slot' for the second of two dowels",
+    "prismatic slide rail": "'slider'",
+    "bolt bolted fixed rigid weld": "one body for parts that are fixed together",
+}
 
 
 def _known_type(value: object) -> object:
     if not isinstance(value, str) or value not in _KEYS:
-        raise ValueError(f"there is no joint type '{value}'. {suggestion(str(value), _KEYS)}")
+        hints = (f"Use {hint}." for words, hint in _OTHER_WORDS.items() if str(value).lower() in words.split())
+        raise ValueError(f"there is no joint type '{value}'. {next(hints, suggestion(str(value), _KEYS))}")
     return value
 
 
-JointType = Annotated[
-    Literal["ball", "groove", "flat", "stop", "revolute", "pin", "slot", "slider"], BeforeValidator(_known_type)
-]
+def _ball_and_seat(value: object) -> object:
+    return two(value) if isinstance(value, list | tuple) else (value, value)
+
+
+_Poisson = Annotated[float, Field(strict=True, ge=0, le=0.5)]
 
 
 @dataclass(frozen=True)
@@ -49,15 +71,30 @@ class Seat:
     directions: Array
 
 
-class Joint(Section):
+class ContactKeys(Section):
+    """What [contact] gives every vee, socket and pad that does not say otherwise."""
+
+    ball_radius: Size = 0.0
+    modulus: Annotated[tuple[Stress, Stress], BeforeValidator(_ball_and_seat)] = (0.0, 0.0)
+    poisson: Annotated[tuple[_Poisson, _Poisson], BeforeValidator(_ball_and_seat)] = (0.3, 0.3)
+    friction: Annotated[float, Field(strict=True, ge=0, le=2)] = 0.0
+    pressure_limit: Stress | None = None
+    ball_tolerance: Gap = 0.0
+    tolerance: Gap = 0.0
+
+
+class Joint(ContactKeys):
     name: Name
-    type: JointType
+    type: Annotated[str, BeforeValidator(_known_type)]
     bodies: Annotated[tuple[Name, Name], BeforeValidator(two)]
     at: Place
     axis: Direction | None = None
     along: Direction | None = None
     length: Size | None = None
     key: Place | None = None
+    angle: Turn = math.pi / 2
+    land: Size | None = None
+    diameter: Size | None = None
     clearance: Play = NO_PLAY
     axial_clearance: Play = NO_PLAY
 
@@ -68,9 +105,16 @@ class Joint(Section):
         if self.name.endswith(AXIAL):
             raise ValueError(f"a name that ends in '{AXIAL}' stands for a joint's end float. Choose another")
         needed, optional = _KEYS[self.type]
-        for key in sorted(self.model_fields_set - needed - optional - {"name", "type", "bodies", "at"}):
+        for key in sorted(self.model_fields_set - needed - optional - {"name", "type", "bodies", "at", "tolerance"}):
             raise ValueError(f"a {self.type} has no '{key}'. It takes: {', '.join(sorted(needed | optional))}")
+        if not math.radians(10) <= self.angle <= math.radians(170):
+            raise ValueError("angle: this is the whole angle between the flanks, from 10 to 170 deg")
         return self
+
+    @property
+    def is_contact(self) -> bool:
+        """Whether it is a ball on one to three flats, which can only push."""
+        return self.type in ("pad", "vee", "socket")
 
     @property
     def clearances(self) -> dict[str, Clearance]:
@@ -82,10 +126,12 @@ class Joint(Section):
         """Raises ValueError where the keys make no joint. `plane` is the normal of a planar mechanism."""
         implied = _IMPLIED_BY_PLANE.get(self.type, set()) if plane else set()
         for key in sorted(_KEYS[self.type][0] - implied - self.model_fields_set):
-            raise ValueError(f"a {self.type} needs '{key}'")
+            raise ValueError(f"a {self.type} needs '{key}'" + ", here or in [contact]" * (key in _OF_CONTACTS))
         axis = np.array(self.axis or plane or (0.0, 0.0, 1.0))
         if plane is None:
-            return self._spatial_seats(axis, self.length)
+            return self._contact_seats(axis) if self.is_contact else self._spatial_seats(axis, self.length)
+        if self.is_contact:
+            raise ValueError(f"a {self.type} needs the forces in all three directions. Leave 'plane_normal' out")
         if "axis" in implied and np.linalg.norm(np.cross(axis, plane)) > ASKEW:
             raise ValueError(f"in a planar mechanism the axis of a {self.type} is the plane's normal. Leave 'axis' out")
         if self.type == "slider" and abs(axis @ plane) > ASKEW:
@@ -99,18 +145,40 @@ class Joint(Section):
             raise ValueError("it holds nothing in the mechanism's plane. Check its 'axis'")
         return [seat for seat in flattened if len(seat.directions)]
 
+    def _sideways(self, axis: Array) -> Array:
+        """At right angles to `axis` and to `along`."""
+        along = np.array(self.along) if self.along else across(axis)[0]
+        return _normal_to(axis, along, f"'along' is the {self.type}'s direction, across its axis")
+
+    def _contact_seats(self, axis: Array) -> list[Seat]:
+        normals = [axis]
+        if self.type != "pad":
+            (side,) = self._sideways(axis)
+            degrees = (90, 270) if self.type == "vee" else (0, 120, 240)  # where the flats stand, from `along`
+            flats = [math.cos(a) * np.cross(side, axis) + math.sin(a) * side for a in np.radians(degrees)]
+            normals = [math.sin(self.angle / 2) * axis - math.cos(self.angle / 2) * flat for flat in flats]
+        return [Seat(self.name, self.at - self.ball_radius * normal, normal[None]) for normal in normals]
+
+    def _diamond_seats(self, axis: Array) -> list[Seat]:
+        """The pin touches its hole at the corners of its lands, and opposite corners lie on one diameter."""
+        if not (diameter := self.diameter or self.clearance.diameter):
+            raise ValueError("a diamond needs 'diameter', unless its clearance is a fit or has a hole")
+        if (sine := (self.land or 0) / diameter) >= 1:
+            raise ValueError("'land' is the width that is left of the cylinder, so it is less than the diameter")
+        side = self._sideways(axis)
+        corners = [math.sqrt(1 - sine**2) * side + way * sine * np.cross(side, axis) for way in (1, -1)]
+        return [Seat(self.name, np.array(self.at), corner) for corner in corners]
+
     def _spatial_seats(self, axis: Array, length: float | None) -> list[Seat]:
         at = np.array(self.at)
+        if self.type == "diamond":
+            return self._diamond_seats(axis)
         if self.type == "ball":
             directions = np.eye(3)
         elif self.type in ("flat", "stop"):
             directions = axis[None]
-        elif self.along:
-            directions = _normal_to(
-                axis, np.array(self.along), "'along' is the slot's direction, across the pin's axis"
-            )
         else:
-            directions = across(axis)
+            directions = self._sideways(axis) if self.along else across(axis)
         ends = [at - axis * length / 2, at + axis * length / 2] if length else [at]
         seats = [Seat(self.name, end, directions) for end in ends]
         if self.type == "revolute":

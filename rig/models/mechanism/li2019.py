@@ -4,7 +4,7 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.models.mechanism.constraints import Constraints
-from rig.models.mechanism.file import FRAME, BodyOutput
+from rig.models.mechanism.entries import FRAME, BodyOutput
 from rig.models.mechanism.joints import ASKEW
 from rig.models.shared.linear_algebra import Array
 

@@ -7,7 +7,7 @@ import numpy as np
 from rig import units
 from rig.models.mechanism.cone_programs import farthest
 from rig.models.mechanism.constraints import Constraints
-from rig.models.mechanism.file import BodyOutput, Misalignment
+from rig.models.mechanism.entries import BodyOutput, Misalignment
 from rig.models.shared.linear_algebra import RANK_TOLERANCE, Array, null_space, row_space
 from rig.models.shared.results import Check, Figure
 
@@ -30,12 +30,11 @@ def misalignment_checks(constraints: Constraints) -> dict[str, Check]:
     return checks
 
 
-def misalignment_figures(constraints: Constraints, output: BodyOutput, row: Array) -> dict[str, Figure]:
-    """How far each misalignment moves the output that `row` measures."""
-    gains = constraints.offset_gains(row)
+def misalignment_figures(constraints: Constraints, output: BodyOutput, rows: Array) -> dict[str, Figure]:
+    """How far each misalignment moves the output."""
     return {
-        f"misalignment.{entry.name}": Figure.of(
-            f"Moved by '{entry.name}'", round(float(gains @ _offsets(constraints, entry)), 14), output.unit
+        f"misalignment.{entry.name}": output.figure(
+            f"Moved by '{entry.name}'", constraints.offset_gains(rows) @ _offsets(constraints, entry)
         )
         for entry in constraints.mechanism.misalignments
     }

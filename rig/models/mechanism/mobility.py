@@ -3,7 +3,7 @@
 import numpy as np
 
 from rig.models.mechanism.constraints import Constraints
-from rig.models.mechanism.file import FRAME
+from rig.models.mechanism.entries import FRAME
 from rig.models.shared.linear_algebra import Array, null_space, row_space
 from rig.models.shared.results import Mobility
 

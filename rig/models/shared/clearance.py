@@ -1,6 +1,5 @@
-"""A joint's total play: one value, a range, or the limits of a hole and its shaft."""
+"""A joint's total play: one value, a range, the limits of a hole and its shaft, or an ISO fit."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -11,44 +10,61 @@ from pydantic import PlainValidator
 from rig.errors import suggestion
 from rig.models.shared import seating_rules
 from rig.models.shared.fields import SMALLEST, read_quantity
+from rig.models.shared.fits import looks_like_a_fit, read_fit
 from rig.models.shared.linear_algebra import Array
 
-_FORMS = 'like "0.02 mm", ["0.02 mm", "0.08 mm"] or { hole = ["24.2 mm", "24.233 mm"], shaft = ["23.967 mm", "24 mm"] }'
+Distribution = Literal["uniform", "normal"]
+
+_FORMS = (
+    'like "0.02 mm", ["0.02 mm", "0.08 mm"], "10 H7/g6" or '
+    '{ hole = ["24.2 mm", "24.233 mm"], shaft = ["23.967 mm", "24 mm"] }'
+)
+_PRESSED = 1e-4  # of the largest clearance: the play of an interference, since the solvers divide by it
 
 
 @dataclass(frozen=True)
 class Clearance:
-    """In mm. Each of `tolerances` is the half-width of one part's size, which varies on its own."""
+    """In mm. Each of `tolerances` is the half-width of one part's size, which varies on its own.
 
-    mean: float
+    Where those sizes interfere, as they may in a transition fit, there is no play.
+    """
+
+    middle: float
     tolerances: tuple[float, ...] = ()
-    distribution: Literal["uniform", "normal"] = "uniform"
+    distribution: Distribution = "uniform"
+    diameter: float | None = None  # of the hole, where the clearance was written with one
 
     @property
     def largest(self) -> float:
-        return self.mean + sum(self.tolerances)
+        return self.middle + sum(self.tolerances)
 
     @property
     def smallest(self) -> float:
-        least = self.mean - sum(self.tolerances)
+        least = self.middle - sum(self.tolerances)
         return least if least > SMALLEST else 0.0
 
     @property
-    def variance(self) -> float:
-        return seating_rules.variance(self.distribution, 1) * sum(tolerance**2 for tolerance in self.tolerances)
+    def moments(self) -> tuple[float, float]:
+        """The mean and the variance."""
+        if sum(self.tolerances) <= self.middle + 1e-9:
+            return self.middle, seating_rules.variance(self.distribution, 1) * sum(one**2 for one in self.tolerances)
+        # The midpoint rule, over the sizes of both parts.
+        sizes = np.array(np.meshgrid(*[np.linspace(-1, 1, 401)[1::2]] * len(self.tolerances)))
+        weights = np.exp(-((seating_rules.WALL * sizes) ** 2).sum(axis=0) / 2 * (self.distribution == "normal"))
+        values = np.maximum(self.middle + np.tensordot(self.tolerances, sizes, 1), 0)
+        mean = float(np.average(values, weights=weights))
+        return mean, float(np.average((values - mean) ** 2, weights=weights))
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
-        values = np.full(count, self.mean)
+        values = np.full(count, self.middle)
         for tolerance in self.tolerances:
             values += tolerance * seating_rules.draw_one(rng, self.distribution, 1, count)[0]
-        return values
+        return np.where(values > 0, values, _PRESSED * self.largest)
 
 
 def _length(text: object, key: str) -> float:
     if not isinstance(text, str):
         raise ValueError(f"expected a length with its unit, {_FORMS}, not {text!r}")
-    if re.search(r"[A-Z]+\d+\s*/\s*[a-z]+\d", text):
-        raise ValueError(f"'{text}' is an ISO fit, and Reseat has no table of those. Give its limits, {_FORMS}")
     length = read_quantity(key, text, "length")
     if length < 0:
         raise ValueError(f"'{text}' is negative. A clearance is the total play; for a press fit write \"0 mm\"")
@@ -63,28 +79,39 @@ def _middle_and_tolerance(value: object, key: str) -> tuple[float, float]:
     return (first + second) / 2, abs(second - first) / 2
 
 
+def _of_fit(text: str, distribution: Distribution) -> Clearance:
+    size, hole, shaft = read_fit(text)
+    if hole[1] <= shaft[0]:
+        return Clearance(0.0, diameter=size)
+    tolerances = tuple((high - low) / 2000 for low, high in (hole, shaft))
+    return Clearance((sum(hole) - sum(shaft)) / 2000, tolerances, distribution, size)
+
+
 def parse_clearance(value: Any) -> Clearance:
-    table = value if isinstance(value, Mapping) else {"range": value}
-    known = ("range", "hole", "shaft", "distribution")
+    is_fit = isinstance(value, str) and looks_like_a_fit(value)
+    table = value if isinstance(value, Mapping) else {"fit" if is_fit else "range": value}
+    known = ("range", "hole", "shaft", "fit", "distribution")
     for key in table.keys() - known:
         raise ValueError(f"unknown key '{key}'. {suggestion(str(key), known)}")
     distribution = table.get("distribution", "uniform")
     if distribution not in ("uniform", "normal"):
         raise ValueError(f"distribution: expected 'uniform' or 'normal', not {distribution!r}")
-    given = table.keys() - {"distribution"}
+    given, hole = table.keys() - {"distribution"}, None
+    if given == {"fit"}:
+        return _of_fit(str(table["fit"]), distribution)
     if given == {"range"}:
-        mean, *tolerances = _middle_and_tolerance(table["range"], "value")
+        middle, *tolerances = _middle_and_tolerance(table["range"], "value")
     elif given == {"hole", "shaft"}:
         (hole, of_hole), (shaft, of_shaft) = (_middle_and_tolerance(table[key], key) for key in ("hole", "shaft"))
-        mean, tolerances = hole - shaft, [of_hole, of_shaft]
-        if (overlap := sum(tolerances) - mean) > 1e-9:
+        middle, tolerances = hole - shaft, [of_hole, of_shaft]
+        if (overlap := sum(tolerances) - middle) > 1e-9:
             raise ValueError(
                 f"the largest shaft is {overlap:.4g} mm larger than the smallest hole, so the clearance can be "
                 'negative. For a press fit write "0 mm"'
             )
     else:
-        raise ValueError(f"give either 'range', or 'hole' and 'shaft', {_FORMS}")
-    return Clearance(mean if mean >= SMALLEST else 0.0, tuple(filter(None, tolerances)), distribution)
+        raise ValueError(f"give 'range', or 'fit', or 'hole' and 'shaft', {_FORMS}")
+    return Clearance(middle if middle >= SMALLEST else 0.0, tuple(filter(None, tolerances)), distribution, hole)
 
 
 Play = Annotated[Clearance, PlainValidator(parse_clearance)]

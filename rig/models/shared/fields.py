@@ -1,8 +1,8 @@
 """Pieces that every kind of model file shares: names, sizes, and the outputs to predict."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Self
+from collections.abc import Iterable
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
@@ -55,6 +55,7 @@ Size = Annotated[Length, Positive]
 Gap = Annotated[Length, AfterValidator(_not_negative)]
 Turn = Annotated[Angle, Positive]
 Force = Annotated[float, quantity("force"), Reasonable]
+Stress = Annotated[float, quantity("pressure"), Positive]
 Limits = Annotated[tuple[Gap, Gap], BeforeValidator(two), AfterValidator(ascending)]
 
 
@@ -90,17 +91,6 @@ def refuse_repeats(what: str, names: Iterable[str]) -> None:
             raise ValueError(f"{count} {what} are named '{name}'. Give each its own name")
 
 
-def check_tables(data: Any, most: Mapping[str, int]) -> Any:
-    """Refuses, before any entry is read, a list of tables that is no list or is longer than `most` allows."""
-    for key, count in most.items():
-        entries = data.get(key, ()) if isinstance(data, Mapping) else ()
-        if not isinstance(entries, list | tuple):
-            raise ValueError(f"{key}: write each one as a table headed [[{key}]], in double brackets")
-        if len(entries) > count:
-            raise ValueError(f"it has {len(entries)} {key}s, and Reseat takes at most {count}")
-    return data
-
-
 class Motion(Section):
     """A turn about a direction, or a shift along one."""
 
@@ -131,7 +121,7 @@ class Output(Motion):
     @model_validator(mode="after")
     def _resolve(self) -> Self:
         try:
-            self._unit = units.get_unit(self.written_unit or ("arcsec" if self.rotation else "mm"), self.dimension)
+            self._unit = units.get_unit(self.written_unit or units.USUAL[self.dimension], self.dimension)
         except InputError as error:
             raise ValueError(f"unit: {error}") from None
         if self.written_limit is not None:
@@ -152,3 +142,7 @@ class Output(Motion):
     @property
     def limit(self) -> float | None:
         return self._limit
+
+    @property
+    def limit_in_unit(self) -> float | None:
+        return None if self._limit is None else self._limit / self.scale

@@ -7,6 +7,8 @@ from typing import Any, Literal
 from rig import units
 from rig.models.shared.monte_carlo import Chance, Sample
 
+Method = Literal["exact", "li2019"]  # by which a mechanism's worst cases are found
+
 _ROUNDING = 1 + 1e-7  # a design sits exactly on its limits, and the solver is good to about this
 
 
@@ -37,6 +39,8 @@ class OutputPrediction:
     sample: Sample | None = None
     free_motion: str | None = None
     figures: Mapping[str, Figure] = field(default_factory=dict)  # what else moves it. No limit judges these
+    signed: bool = True  # False for a size, such as a radial error
+    estimate: bool = False  # whether friction sets the scatter, which the model gives only the scale of
 
     @property
     def passed(self) -> bool | None:
@@ -46,21 +50,21 @@ class OutputPrediction:
         return self.worst_case is not None and max(map(abs, self.worst_case)) <= self.limit * _ROUNDING
 
     @property
-    def compensation(self) -> float:
+    def compensation(self) -> float | None:
         """The offset to build in, so that the output is centred on zero."""
-        return 0.0 - self.mean
+        return 0.0 - self.mean if self.signed and self.worst_case else None
 
     def to_dict(self) -> dict[str, Any]:
-        bounded = self.worst_case is not None
         return {
             "unit": self.unit,
             "worst_case": list(self.worst_case) if self.worst_case else None,
-            "mean": self.mean if bounded else None,
+            "mean": self.mean if self.worst_case else None,
             "sigma": self.sigma,
             "limit": self.limit,
             "verdict": verdict(self.passed),
-            "compensation": self.compensation if bounded else None,
+            "compensation": self.compensation,
             "closed_form": self.closed_form,
+            "estimate": self.estimate,
             "shares": {"worst_case": dict(self.worst_case_shares), "variance": dict(self.variance_shares)},
             "sample": _sample_to_dict(self.sample) if self.sample else None,
             "free_motion": self.free_motion,
@@ -76,6 +80,7 @@ class Check:
     value: float
     allowed: float | None
     unit: str
+    failure: str | None = None  # what it means if it is not met, where the label does not say
 
     @classmethod
     def of(cls, label: str, value: float, allowed: float | None, unit: str = "mm") -> "Check":
@@ -88,7 +93,8 @@ class Check:
         return self.allowed is None or self.value <= max(self.allowed * _ROUNDING, self.allowed)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"verdict": verdict(self.passed)}
+        failure = None if self.passed else self.failure or f"Not met: {self.label}."
+        return asdict(self) | {"verdict": verdict(self.passed), "failure": failure}
 
 
 @dataclass(frozen=True)

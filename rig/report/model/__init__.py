@@ -9,6 +9,7 @@ from rig.analysis.wording import amount, beside, counted, exact, listed
 from rig.models import Chain, Claw, Design, Docking, Mechanism, Model, Prediction, Strut, Sweep
 from rig.models.shared.results import verdict
 from rig.report.model import tables
+from rig.report.numbers import number, places_for, plain
 
 Outcome = Prediction | Design | Sweep
 
@@ -36,6 +37,18 @@ _METHOD: dict[type, tuple[str, ...]] = {
     Claw: ("A relative sensitivity is the percentage by which the result changes for 1 % of the dimension.",),
     Strut: ("The strut is straight, loaded along its centre, and buckles about its weaker axis as a whole.",),
 }
+_OF_CONTACTS = (
+    "A contact is a ball on a flat, by Hertz's theory, and a socket is three flats. Stiffness and frequencies leave "
+    "out friction, which raises them, and the give of the bodies, which lowers them.",
+    "The limiting friction is the least at which the loads stall with one contact still open.",
+    "Each contact may keep a tangential force of µN in any direction, and the scatter is the springs' answer to those "
+    "forces. That is an estimate of scale, and has been checked against no measurement. Dirt and wear add to it.",
+)
+
+
+def _method(model: Model) -> tuple[str, ...]:
+    has_contacts = isinstance(model, Mechanism) and any(joint.is_contact for joint in model.joints)
+    return _METHOD[type(model)] + _OF_CONTACTS * has_contacts
 
 
 def summarise(model: Model, outcome: Outcome) -> Result:
@@ -48,7 +61,7 @@ def summarise(model: Model, outcome: Outcome) -> Result:
             warnings=outcome.warnings,
             facts={"Swept": names},
             tables=tables.sweep(outcome),
-            method=_METHOD[Mechanism],
+            method=_method(model),
         )
     prediction = outcome.prediction if isinstance(outcome, Design) else outcome
     return Result(
@@ -58,7 +71,7 @@ def summarise(model: Model, outcome: Outcome) -> Result:
         warnings=[warning for warning in prediction.warnings if warning != prediction.caveat],
         facts=_facts(model, prediction),
         tables=[*([tables.chosen(outcome)] if isinstance(outcome, Design) else []), *tables.findings(prediction)],
-        method=_METHOD[type(model)],
+        method=_method(model),
     )
 
 
@@ -92,6 +105,8 @@ def _reservations(prediction: Prediction) -> Iterator[str]:
     ]
     if moves:
         yield f"A misalignment moves {listed(moves)}, which is no scatter and is not judged."
+    if estimated := [name for name, output in prediction.outputs.items() if output.estimate and output.sigma]:
+        yield f"The scatter of {listed(estimated)} comes from friction, and is only an estimate of scale."
     if prediction.caveat:
         yield prediction.caveat
 
@@ -109,12 +124,24 @@ def _judgement(model: Model, prediction: Prediction) -> str:
     if prediction.passed:
         nearest = max(limited, key=lambda name: worst[name] / (limited[name].limit or 1), default=None)
         sentences = [f"Every worst case is within its limit: at the nearest, {told(nearest)}."] if nearest else []
-        met = "The play absorbs every misalignment." if isinstance(model, Mechanism) else "Every condition is met."
-        return " ".join(sentences + ([met] if prediction.checks else []))
+        return " ".join([*sentences, *_conditions_met(model, prediction)])
     beyond = [told(name) for name, output in limited.items() if not output.passed]
-    unmet = [check.label for check in prediction.checks.values() if not check.passed]
-    sentences = [f"In the worst case {listed(beyond)}."] if beyond else []
+    failed = [check for check in prediction.checks.values() if not check.passed]
+    unmet = [check.label for check in failed if not check.failure]
+    sentences = [check.failure for check in failed if check.failure]
+    sentences += [f"In the worst case {listed(beyond)}."] if beyond else []
     return " ".join(sentences + ([f"Not met: {'; '.join(unmet)}."] if unmet else []))
+
+
+def _conditions_met(model: Model, prediction: Prediction) -> Iterator[str]:
+    if not isinstance(model, Mechanism):
+        yield from ["Every condition is met."] if prediction.checks else []
+        return
+    if model.misalignments:
+        yield "The play absorbs every misalignment."
+    if "contacts" in prediction.details:
+        judged = "pressure" in prediction.checks
+        yield f"It seats, and every contact stays closed{' and within its pressure limit' * judged}."
 
 
 def _sweep_summary(sweep: Sweep) -> str:
@@ -138,9 +165,16 @@ def _facts(model: Model, prediction: Prediction) -> dict[str, str]:
             more = [f"and {len(m.free_motions) - 12} more"] if m.free_motions[12:] else []
             facts["Free motions"] = "\n".join([*m.free_motions[:12], *more])
         loaded = "by the loads; joints that carry none sit " if model.loads else ""
-        facts["Seating"] = loaded + _SEATING[model.header.seating]
+        if any(clearance.largest for clearance in model.clearances.values()):
+            facts["Seating"] = loaded + _SEATING[model.header.seating]
+    if modes := prediction.details.get("modes"):
+        facts["Modes"] = ", ".join(number(mode, places_for(mode, digits=4)) for mode in modes[:12]) + " Hz"
+    if centres := prediction.details.get("thermal_centres"):
+        places = {body: ", ".join(plain(round(part, 3)) for part in at) for body, at in centres.items()}
+        facts["Thermal centre"] = "\n".join(f"'{body}' at ({at}) mm" for body, at in list(places.items())[:12])
     if prediction.draws:
         facts["Draws"] = f"{prediction.draws:,} with seed {prediction.seed}"
-    if prediction.within_limits and any(one.sigma for one in prediction.outputs.values() if one.limit):
+    limited = [one for one in prediction.outputs.values() if one.limit]
+    if prediction.within_limits and any(one.sigma for one in limited) and not any(one.estimate for one in limited):
         facts["Within all limits"] = f"{tables.chance(prediction.within_limits)} of draws"
     return facts

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rig.analysis.result import Table
-from rig.analysis.wording import amount, headed
+from rig.analysis.wording import amount, headed, listed
 from rig.models import Design, Mechanism, OutputPrediction, Prediction, Sweep
 from rig.models.shared.clearance import Clearance
 from rig.models.shared.monte_carlo import Chance, Sample
@@ -14,6 +14,7 @@ from rig.report.numbers import ABSENT, number, places_for, plain, span, unit_lab
 
 MOST_SHARES = 15
 
+_COMPOUND = {"N/um": "N/µm", "N*m/rad": "N·m/rad"}
 _SET_BY = {"limits": "the limits", "floor": "its floor", "ceiling": "its ceiling", "fixed": "you", "nothing": "nothing"}
 
 
@@ -24,7 +25,7 @@ def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]], no
 
 
 def _four_digits(value: float | None) -> str:
-    return number(value, places_for(value, digits=4))
+    return number(value, 0 if isinstance(value, int) else places_for(value, digits=4))
 
 
 def _places(output: OutputPrediction) -> int | None:
@@ -63,6 +64,7 @@ def findings(prediction: Prediction) -> list[Table]:
         _outputs(running, prediction.outputs),
         _outputs("Assembly errors", prediction.assembly),
         _output_figures(prediction.outputs),
+        _contacts(prediction),
         _stages(prediction),
         _table("Figures", ("Figure", "Value", "Unit"), figures),
         _table("Conditions", ("Condition", "Value", "At most", "Unit", "Verdict"), checks),
@@ -85,22 +87,33 @@ def _outputs(title: str, outputs: Mapping[str, OutputPrediction]) -> Table:
             _worst_case(one),
             number(one.mean if biased and one.worst_case else None, _places(one)),
             *(number(None if one.sigma is None else times * one.sigma, _places(one)) for times in (1, 3)),
-            number(one.compensation if biased and one.worst_case else None, _places(one)),
+            number(one.compensation if biased else None, _places(one)),
             plain(one.limit),
             verdict(one.passed) or "",
         )
         for name, one in outputs.items()
     ]
     headers = ("Output", "Unit", "Worst case", "Mean", "σ", "3σ", "Offset to build in", "Limit", "Verdict")
-    drawn = not all(one.closed_form for one in outputs.values())
-    return _table(title, headers, rows, "σ has no closed form here, and comes from the draws." if drawn else "")
+    drawn = [name for name, one in outputs.items() if not one.closed_form]
+    return _table(title, headers, rows, f"σ of {listed(drawn)} has no closed form, and is drawn." if drawn else "")
 
 
 def _output_figures(outputs: Mapping[str, OutputPrediction]) -> Table:
-    cells = [{f.label: amount(f.value, f.unit, 4) for f in one.figures.values()} for one in outputs.values()]
+    cells = [
+        {f.label: amount(f.value, _COMPOUND.get(f.unit, f.unit), 4) for f in one.figures.values()}
+        for one in outputs.values()
+    ]
     labels = dict.fromkeys(label for its in cells for label in its)
     rows = [(label, *(its.get(label, ABSENT) for its in cells)) for label in labels]
     return _table("Apart from the scatter", ("", *outputs), rows)
+
+
+def _contacts(prediction: Prediction) -> Table:
+    rows = [
+        (one["joint"], *(_four_digits(one.get(key)) for key in ("force", "pressure", "stiffness")))
+        for one in prediction.details.get("contacts", ())
+    ]
+    return _table("Contacts", ("Joint", "Force (N)", "Pressure (MPa)", "Stiffness (N/µm)"), rows)
 
 
 def _with_error(value: float, error: float) -> str:
@@ -122,7 +135,7 @@ def _draws(outputs: Mapping[str, OutputPrediction]) -> Table:
             _with_error(sample.mean, sample.mean_error),
             _with_error(sample.sigma, sample.sigma_error),
             _middle(sample),
-            chance(sample.within_limit) if sample.within_limit else "",
+            chance(sample.within_limit) if sample.within_limit and not one.estimate else "",
         )
         for name, one in outputs.items()
         if one.sigma and (sample := one.sample)
@@ -213,7 +226,7 @@ def chosen(design: Design) -> Table:
 
 
 def _range(clearance: Clearance) -> str:
-    return plain(clearance.mean) if not clearance.tolerances else f"{clearance.smallest:g} to {clearance.largest:g}"
+    return plain(clearance.middle) if not clearance.tolerances else f"{clearance.smallest:g} to {clearance.largest:g}"
 
 
 def joints(mechanism: Mechanism) -> Table:
@@ -223,7 +236,7 @@ def joints(mechanism: Mechanism) -> Table:
             joint.type,
             " and ".join(joint.bodies),
             ", ".join(map(plain, joint.at)),
-            _range(joint.clearance),
+            "" if joint.is_contact else _range(joint.clearance),
             _range(joint.axial_clearance) if joint.axial_clearance.largest else "",
         )
         for joint in mechanism.joints

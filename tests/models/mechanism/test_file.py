@@ -202,7 +202,7 @@ def test_the_largest_mechanism_that_is_allowed_is_read():
     assert len(model(mechanism(joints, [])).bodies) == 200
 
 
-FILES = [example(name) for name in ("reorientation", "focus", "docking")]
+FILES = [example(name) for name in ("reorientation", "focus", "docking", "coupling")]
 FILES += [example("docking", "claw"), example("support", "strut"), example("deployment", "tensioned")]
 ODD = [
     None,

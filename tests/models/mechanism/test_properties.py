@@ -5,10 +5,9 @@ import json
 
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
 from rig.models import Seating
-from support.mechanisms import SecondSolver, example, millimetres, model, predicted, random_mechanism
+from support.mechanisms import SecondSolver, example, millimetres, model, moved_and_turned, predicted, random_mechanism
 
 CASES = {f"{spare} spare, seed {seed}": random_mechanism(seed, spare) for seed, spare in enumerate([0, 0, 1, 2, 4] * 2)}
 PAPERS = {"support": example("support"), "antenna": example("deployment", "tensioned")}
@@ -33,14 +32,7 @@ def exact_figures(tables):
 
 @any_mechanism
 def test_nothing_changes_when_the_whole_mechanism_is_moved_and_turned(tables):
-    turn, shift = Rotation.from_rotvec([0.4, -1.9, 0.8]), np.array([5e4, -2e3, 700])
-    moved = copy.deepcopy(tables)
-    for table in (one for value in moved.values() for one in (value if isinstance(value, list) else [value])):
-        for key in table.keys() & {"at", "key"}:
-            table[key] = (turn.apply(table[key]) + shift).tolist()
-        for key in table.keys() & {"axis", "along", "rotation", "translation", "direction", "plane_normal"}:
-            table[key] = turn.apply(table[key]).tolist()
-    assert exact_figures(moved) == pytest.approx(exact_figures(tables), rel=1e-6)
+    assert exact_figures(moved_and_turned(tables)) == pytest.approx(exact_figures(tables), rel=1e-6)
 
 
 @any_mechanism

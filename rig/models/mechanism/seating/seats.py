@@ -7,6 +7,7 @@ import numpy as np
 from rig.errors import InputError, suggestion
 from rig.models.mechanism.cone_programs import farthest
 from rig.models.mechanism.constraints import Constraints
+from rig.models.mechanism.contacts.elastic import Contacts
 from rig.models.mechanism.file import Mechanism
 from rig.models.mechanism.loads import total_load
 from rig.models.mechanism.seating.exact_loop_draws import draw_closed
@@ -55,8 +56,8 @@ class Seats:
     def moments(self, gains: Array) -> tuple[float, Array]:
         """An output's mean, and each clearance's part of its variance. Only where `have_closed_form`."""
         constraints, balls = self.constraints, self.constraints.balls
-        mean = np.array([clearance.mean / 2 for clearance in constraints.clearances.values()])
-        variance = np.array([clearance.variance / 4 for clearance in constraints.clearances.values()])
+        of_clearances = np.reshape([clearance.moments for clearance in constraints.clearances.values()], (-1, 2))
+        mean, variance = (of_clearances / (2, 4)).T  # of the radii
         spread = np.array([seating_rules.variance(self.rule, int(size)) for size in balls.sizes])
         pushed = constraints.by_clearance(balls.sums(gains * self._push))
         free = constraints.by_clearance(balls.sums(gains**2) * spread * ~self.loaded)
@@ -101,15 +102,17 @@ class Seating:
             raise InputError(f"{mechanism.name} has no moving body '{body}'. {suggestion(body, mechanism.bodies)}")
         self._body = body
         self._constraints = constraints = Constraints(mechanism)
-        self._seats = Seats(constraints)
+        self._seats, self._contacts = Seats(constraints), Contacts(constraints).closed()
         columns = constraints.columns(body)
-        free, pose = row_space(constraints.free_motions[:, columns]), constraints.pose[columns]
+        free = row_space(constraints.free_motions[:, columns])
+        pose = np.hstack([constraints.pose, self._contacts.scatter])[columns]
         self._twist = constraints.basis @ (pose - free.T @ (free @ pose))
 
     def draw(self, rng: np.random.Generator, count: int, load: Sequence[float] | Array | None = None) -> Array:
         """`count` rows of (ωx, ωy, ωz) in rad and the shift in mm of the body's point at the origin.
 
-        `load` is a further torque about the origin (N·mm) and force (N) on the body. Free motions come out as zero.
+        `load` is a further torque about the origin (N·mm) and force (N) on the body. It seats the joints with play,
+        and leaves the contacts' friction as the file's loads make it. Free motions come out as zero.
         """
         seats = self._seats
         if load is not None:
@@ -117,4 +120,4 @@ class Seating:
             if wrench.shape != (6,) or not np.isfinite(wrench).all():
                 raise InputError("A load is six finite numbers: a torque about the origin in N·mm, then a force in N.")
             seats = Seats(self._constraints, self._constraints.work(self._body, wrench))
-        return np.asarray((self._twist @ seats.draw(rng, count)).T)
+        return np.asarray((self._twist @ np.vstack([seats.draw(rng, count), self._contacts.draw(rng, count)])).T)

@@ -1,0 +1,1 @@
+"""Balls that a preload presses on flats: the seats of a vee, a socket or a pad."""

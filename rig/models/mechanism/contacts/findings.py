@@ -1,0 +1,102 @@
+"""What a prediction says of the contacts: the conditions that they must meet, stiffness and natural frequencies."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rig.models.mechanism.constraints import force_wrenches
+from rig.models.mechanism.contacts.elastic import Contacts
+from rig.models.mechanism.contacts.limiting_friction import limiting_frictions
+from rig.models.mechanism.entries import BodyOutput
+from rig.models.shared.linear_algebra import Array
+from rig.models.shared.results import Check, Figure, Prediction
+
+_WIDEST_PATCH = 0.1  # of the ball's radius, for Hertz's theory
+
+
+def with_contacts(prediction: Prediction, contacts: Contacts) -> Prediction:
+    if not len(contacts):
+        return prediction
+    joints, forces = contacts.joints, contacts.forces
+    figures = {"least_force": Figure("Least force on a contact", float(forces.min()), "N")}
+    checks = {"lift_off": Check("Contacts that lift off", int((forces <= 0).sum()), 0, "", contacts.lift_off)}
+    rows = [{"joint": joint.name, "force": force} for joint, force in zip(joints, forces.tolist(), strict=True)]
+    details: dict[str, object] = {"contacts": rows}
+    warnings = []
+    if not contacts.lift_off:
+        for row, pressure, stiffness in zip(rows, contacts.pressures, contacts.stiffnesses, strict=True):
+            row |= {"pressure": float(pressure), "stiffness": float(stiffness) / 1000}
+        figures["peak_pressure"] = Figure("Peak pressure", float(contacts.pressures.max()), "MPa")
+        checks |= {"seating": (seating := _seating(contacts))} | _pressure(contacts)
+        if seating.allowed is not None:
+            figures["limiting_friction"] = Figure("Limiting friction for seating", seating.allowed, "")
+        if modes := _modes(contacts):
+            figures["first_mode"], details["modes"] = Figure("First natural frequency", modes[0], "Hz"), modes
+        if (widths := contacts.patches / contacts.radii).max() > _WIDEST_PATCH:
+            warnings.append(
+                f"The patch of contact at '{joints[widths.argmax()].name}' is {widths.max():.2g} of the ball's radius, "
+                f"and Hertz's theory holds to about {_WIDEST_PATCH}. Check the load, the radius and the modulus."
+            )
+    return replace(
+        prediction,
+        figures={**prediction.figures, **figures},
+        checks={**prediction.checks, **checks},
+        details={**prediction.details, **details},
+        warnings=(*prediction.warnings, *warnings),
+    )
+
+
+def contact_figures(contacts: Contacts, output: BodyOutput, rows: Array) -> dict[str, Figure]:
+    """For an output that contacts hold. It has a stiffness only if no joint with play holds it too."""
+    if not (borne := contacts.borne(rows)).any():
+        return {}
+    figures = {"sag": output.figure("Sag under the loads", -borne @ contacts.approaches)}
+    if not contacts.constraints.offset_gains(rows)[:, contacts.constraints.loose_rows].any():
+        stiffness = 1 / float((borne**2 / contacts.stiffnesses).sum(axis=1).max())
+        figures["stiffness"] = Figure(
+            "Stiffness", stiffness / 1000, "N*m/rad" if output.dimension == "angle" else "N/um"
+        )
+    return figures
+
+
+def _seating(contacts: Contacts) -> Check:
+    limits, friction = limiting_frictions(contacts), float(contacts.friction.max())
+    limit, last = float(limits.min()), contacts.joints[limits.argmin()].name
+    failure = (
+        f"Friction is too high to seat it: at {friction:g}, against a limit of {limit:.3g}, it can stall before "
+        f"'{last}' closes. More preload will not help: lower the friction, or change the angles or the load's line."
+    )
+    return Check(
+        "Friction, against the most at which it seats", friction, None if math.isinf(limit) else limit, "", failure
+    )
+
+
+def _pressure(contacts: Contacts) -> dict[str, Check]:
+    limits = np.array([joint.pressure_limit or math.inf for joint in contacts.joints])
+    if np.isinf(limits).all():
+        return {}
+    worst = int((contacts.pressures / limits).argmax())
+    name, pressure, limit = contacts.joints[worst].name, float(contacts.pressures[worst]), float(limits[worst])
+    failure = (
+        f"The pressure at '{name}' is {pressure:.0f} MPa, over its limit of {limit:g} MPa. That takes "
+        f"{(limit / pressure) ** 3:.2g} times the load, or balls {(pressure / limit) ** 1.5:.3g} times as large."
+    )
+    return {"pressure": Check(f"Pressure at '{name}'", pressure, limit, "MPa", failure)}
+
+
+def _modes(contacts: Contacts) -> list[float]:
+    """In Hz, of the bodies that have a mass on the contacts' springs. Free motions follow without resistance."""
+    constraints = contacts.constraints
+    masses = np.zeros((len(contacts.pose),) * 2)
+    for body in constraints.mechanism.described_bodies:
+        if body.mass and body.inertia and body.centre_of_mass:
+            turns = constraints.work(body.name, np.eye(6)[:3])
+            shifts = constraints.work(body.name, force_wrenches(body.centre_of_mass, np.eye(3)))
+            masses += turns.T @ np.array(body.inertia) @ turns + body.mass * shifts.T @ shifts
+    free = constraints.free_motions
+    if len(free):
+        masses -= masses @ free.T @ np.linalg.pinv(free @ masses @ free.T, 1e-12) @ free @ masses
+    give = contacts.pose / np.sqrt(contacts.stiffnesses)
+    periods = np.linalg.eigvalsh(give.T @ masses @ give / 1000)[::-1]  # 1/ω², since a kg·mm/N is 0.001 s²
+    return [1 / math.sqrt(one) / math.tau for one in periods if one > max(1e-9 * periods[0], 1e-18)]

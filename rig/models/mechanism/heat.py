@@ -1,0 +1,60 @@
+"""What an even change of temperature does. Each body grows about the origin, which puts its seats out of place."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from rig.models.mechanism.constraints import Constraints
+from rig.models.mechanism.entries import FRAME, BodyOutput
+from rig.models.mechanism.misalignment import absorbed
+from rig.models.shared.linear_algebra import RANK_TOLERANCE, Array
+from rig.models.shared.results import Figure, Prediction
+
+
+def heat_figures(constraints: Constraints, output: BodyOutput, rows: Array) -> dict[str, Figure]:
+    if not (strains := _strains(constraints)):
+        return {}
+    change = constraints.offset_gains(rows) @ _offsets(constraints)
+    if output.dimension == "length":
+        change += (strains[output.body] - strains[output.relative_to]) * output.directions(len(rows)) @ output.at
+    return {"per_kelvin": output.figure("Change per kelvin", change)}
+
+
+def with_heat(prediction: Prediction, constraints: Constraints) -> Prediction:
+    if not (strains := _strains(constraints)):
+        return prediction
+    figures, warnings, centres = {}, [], {}
+    if unknown := [f"'{body}'" for body in (FRAME, *constraints.bodies) if body not in strains]:
+        warnings.append(f"No [[body]] gives the expansion of {', '.join(unknown[:5])}, so it is taken as zero.")
+    offsets = _offsets(constraints)
+    if not math.isinf(kelvin := absorbed(constraints, offsets)):
+        figures["temperature_range"] = Figure("Change of temperature that the play absorbs, each way", kelvin, "K")
+    pose = constraints.offset_pose @ offsets
+    for body in constraints.bodies:
+        columns, strain = constraints.columns(body), strains[body] - strains[FRAME]
+        if strain and np.linalg.norm(constraints.free_motions[:, columns]) < RANK_TOLERANCE:
+            # Against the frame a point x moves by shift + turn × x + strain · x.
+            turn, shift = np.split(constraints.basis @ pose[columns] / strain, 2)
+            centres[body] = (np.linalg.solve(np.eye(3) + np.cross(np.eye(3), turn), -shift).round(9) + 0.0).tolist()
+    return replace(
+        prediction,
+        figures={**prediction.figures, **figures},
+        details={**prediction.details, "thermal_centres": centres},
+        warnings=(*prediction.warnings, *warnings),
+    )
+
+
+def _strains(constraints: Constraints) -> dict[str, float]:
+    """Per kelvin, by body."""
+    bodies = constraints.mechanism.described_bodies
+    return defaultdict(float, {body.name: body.expansion for body in bodies if body.expansion is not None})
+
+
+def _offsets(constraints: Constraints) -> Array:
+    """For each row of the matrix, in mm per kelvin."""
+    strains = _strains(constraints)
+    outgrown = [strains[joint.bodies[0]] - strains[joint.bodies[1]] for joint in constraints.row_joints]
+    points = np.array([seat.at for seat in constraints.row_seats])
+    return np.asarray(outgrown * (constraints.wrenches[:, 3:] * points).sum(axis=1))
