@@ -1,8 +1,6 @@
 """A whole bench file, with the model that it names."""
 
 import json
-import math
-import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -78,9 +76,7 @@ class Bench:
         return [stage.name for stage in capture_stages(self.model)[1:]] if isinstance(self.model, Docking) else []
 
     def along_stage(self, gauge: Instrument) -> bool:
-        """What has no `direction` lies along z."""
-        ways = ((gauge.direction or (0, 0, 1), stage.direction or (0, 0, 1)) for stage in self.of_kind("stage"))
-        return any(abs(math.fsum(map(operator.mul, *pair))) > 0.999 for pair in ways)
+        return any(map(gauge.lies_along, self.of_kind("stage")))
 
     def gauge_resolution(self, name: object) -> float | None:
         """Of the gauge of that name, or else the coarsest of those that may follow the stage."""

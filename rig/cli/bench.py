@@ -87,7 +87,8 @@ def check(
         due = (
             f"calibration due {one.calibration_due}" if one.calibration_due else "no calibration date in the bench file"
         )
-        for line in filter(None, [one.identity, reading, by_hand, one.problem, due, *(f"! {w}" for w in one.warnings)]):
+        lines = [one.identity, *one.settings, reading, by_hand, one.problem, due, *(f"! {w}" for w in one.warnings)]
+        for line in filter(None, lines):
             console.print(f"      {line}", soft_wrap=True)
     console.print(judges)
     sound = not any(one.problem for one in found.values())

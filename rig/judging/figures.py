@@ -23,6 +23,7 @@ class Doubt:
 
     text: str
     bars: Literal["pass", "verdict"] | None = "pass"  # None: the verdict stands, and the summary says what it assumes
+    figures: tuple[str, ...] = ()  # it bars the verdict on these alone
 
 
 def held(figure: Figure, name: str, limits: Limits) -> Figure:
@@ -69,6 +70,9 @@ def with_verdict(result: Result, figures: Mapping[str, Figure]) -> Result:
 def doubted(result: Result, doubts: Iterable[Doubt]) -> Result:
     """The first doubt that bars the verdict opens the summary, and each is a warning."""
     every = sorted(doubts, key=lambda doubt: doubt.bars != "verdict")
+    for doubt in [doubt for doubt in every if doubt.figures]:
+        result = _without_figures(result, doubt)
+        every.remove(doubt)
     barring = [doubt for doubt in every if doubt.bars]
     result = replace(result, warnings=[*result.warnings, *(doubt.text for doubt in barring)])
     if barring and barring[0].bars == "verdict":
@@ -79,6 +83,18 @@ def doubted(result: Result, doubts: Iterable[Doubt]) -> Result:
         rest = f"Taken as they stand: {result.summary}" if result.verdict == "pass" else result.summary
         return replace(result, verdict="inconclusive", summary=f"{barring[0].text} {rest}")
     return replace(result, summary=" ".join([result.summary, *(doubt.text for doubt in every if not doubt.bars)]))
+
+
+def _without_figures(result: Result, doubt: Doubt) -> Result:
+    result = replace(result, warnings=[*result.warnings, doubt.text])
+    barred = [name for name, figure in result.figures.items() if name in doubt.figures and figure.verdict]
+    if not barred:
+        return result
+    figures = {**result.figures, **{name: replace(result.figures[name], verdict="inconclusive") for name in barred}}
+    verdict = overall([*(one.verdict for one in result.channels.values()), *(one.verdict for one in figures.values())])
+    failed = [figure for figure in figures.values() if figure.verdict == "fail"]
+    beyond = f"Beyond the limit: {_against(failed[:_NAMED])}. " if failed else ""
+    return replace(result, figures=figures, verdict=verdict, summary=beyond + doubt.text)
 
 
 def _judged(figure: Figure) -> Figure:

@@ -38,6 +38,7 @@ class Study:
     from_nominal: bool = False  # poses count from the nominal pose, not from wherever the unit first sat
     missing: bool = False  # it only stands in for one that is not at hand
     follows_stage: bool = False  # its channel `gauge` measures the stage's travel
+    shows_backlash: tuple[str, ...] = ()  # the figures that a stage's compensation would falsify
 
     lacks: Callable[[Bench], Iterable[str]] = lambda _: ()  # what the bench would have to gain, each as a phrase
     components: tuple[str, ...] = ()  # those that the bench must see in any case

@@ -68,5 +68,6 @@ STUDY = Study(
     labels={"target": "mm", "direction": None},
     limits=dict.fromkeys((*FIGURES, "dz"), "um"),
     follows_stage=True,
+    shows_backlash=("A", "R", "E", "B", "B_mean"),
     lacks=_lacks,
 )

@@ -46,6 +46,9 @@ class History:
         self.tallies: dict[str, Tally] = {}
         self.takes: Counter[int] = Counter()  # how often each cycle has been retaken
         self.identities: dict[str, Record] = {}
+        self.settings: dict[tuple[int, str], list[Record]] = {}  # by part and instrument
+        self.settled: dict[str, float] = {}  # by sensor: the longest that it took to become steady, in s
+        self.waited = 0.0  # s
         self.steps: dict[int, Record] = {}  # what was done outside any cycle, and need not be done again
         self.figures: dict[tuple[int | None, str], Record] = {}  # by the cycle that was in hand, and by name
         self._readings: Record = {}  # the latest of each instrument
@@ -108,6 +111,10 @@ class History:
 
     def _on_instrument(self, record: Record) -> None:
         self.identities[record["name"]] = record
+        self.settings[self.part, record["name"]] = record.get("settings", [])
+
+    def _on_wait(self, record: Record) -> None:
+        self.waited = record["waited"]
 
     def _on_prompt(self, record: Record) -> None:
         self._asked = record["detail"]["name"] if record["action"] == "enter" else None
@@ -130,6 +137,8 @@ class History:
 
     def _on_reading(self, record: Record) -> None:
         self._readings = self._readings | record["values"]  # anew, since points keep the earlier ones
+        for name, seconds in record.get("settled", {}).items():
+            self.settled[name] = max(seconds, self.settled.get(name, 0.0))
 
     def _on_point(self, record: Record) -> None:
         assert self.open

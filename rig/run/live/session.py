@@ -15,6 +15,7 @@ from rig.run.live.context import Run
 from rig.run.procedures import catalog
 from rig.run.procedures.decorator import Procedure
 from rig.run.recorder import Recorder, Retake
+from rig.run.result.doubts import backlash_was_visible
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,9 @@ def _perform(procedure: Procedure, bench: Bench, instruments: Instruments, recor
         if overdue := instrument.overdue(today):
             recorder.warn(overdue)
     instruments.connections.open()
+    for doubt in backlash_was_visible(recorder.history, [recorder.history.part]):
+        if doubt.bars:  # said now, while stopping still saves the run's time
+            recorder.warn(doubt.text)
     run, parameters = (
         recorder.in_force(Run)(bench, instruments, recorder),
         recorder.history.header["procedure"]["parameters"],

@@ -46,7 +46,7 @@ def judge(history: History, finished: bool, set_aside: Mapping[int, str] | None 
         facts={**provenance.facts(history, cycles), **result.facts},
         readings=readings_table(history, evidence, set_aside),
         tables=[*result.tables, *provenance.tables(history)],
-        warnings=[*asides, *provenance.warnings(history), *result.warnings],
+        warnings=[*dict.fromkeys([*asides, *provenance.warnings(history), *result.warnings])],
         method=[*provenance.method(history), *result.method],
         extra={**result.extra, "run": provenance.summary(history, cycles, set_aside)},
     )

@@ -16,6 +16,7 @@ from rig.judging.evidence import BREAKS, NEW_DATUMS, Evidence
 from rig.run.journal.cycle import TakenCycle
 from rig.run.journal.header import limits_of, specs_of
 from rig.run.journal.history import History
+from rig.run.result.doubts import doubts_of
 
 
 @dataclass(slots=True)
@@ -68,6 +69,7 @@ def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
             for (cycle, name), one in history.figures.items()
             if cycle not in set_aside
         ],
+        doubts=doubts_of(history, set_aside),
     )
 
 

@@ -46,9 +46,18 @@ def tables(history: History) -> list[Table]:
         "Model": [identity.get("model", "") for identity in identities.values()],
         "Serial": [identity.get("serial", "") for identity in identities.values()],
         "Accuracy": [table.get("accuracy", "") for table in written.values()],
+        "Longest wait to settle": [f"{history.settled[n]:.1f} s" if n in history.settled else "" for n in written],
         "Calibration due": [table.get("calibration_due", "") for table in written.values()],
     }
     found = [Table("Instruments", {header: cells for header, cells in instruments.items() if any(cells)})]
+    stored = [(name, one["name"], one["value"]) for (_, name), each in history.settings.items() for one in each]
+    if stored:
+        columns = dict(zip(("Instrument", "Setting", "Value"), zip(*dict.fromkeys(stored), strict=True), strict=True))
+        found.append(
+            Table(
+                "Settings of the instruments", columns, "One that changed in a break stands twice." * bool(history.part)
+            )
+        )
     if typed := [(cycle.number, *one) for cycle in history.cycles.values() for one in cycle.typed]:
         columns = dict(zip(("Cycle", "Value", "Typed"), zip(*typed, strict=True), strict=True))
         found.append(Table("As typed", columns, "To check against a notebook. A value typed again stands twice."))

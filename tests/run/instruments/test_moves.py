@@ -3,6 +3,7 @@
 import pytest
 
 import rig as reseat
+from rig.api.runs import carry_on
 from rig.bench import load_bench
 from rig.run.halt import Stopped
 from rig.run.instruments.check import check_instruments
@@ -11,7 +12,7 @@ from rig_drivers.stepper import StepperStage
 from rig_sim.devices import smc100
 from rig_sim.lab import Lab
 from support import rig
-from support.runs import bench_file, figures, records, replays, simulate
+from support.runs import Watched, bench_file, figures, records, replays, simulate, stop_after
 
 SHORT = {"cycles": 2, "targets": 3}
 each_stage = pytest.mark.parametrize("driver", ["smc100", "tmcl"])
@@ -143,3 +144,54 @@ def test_settle_is_a_key_of_stages_and_a_driver_that_has_its_own_keeps_it(tmp_pa
     monkeypatch.setattr(Smc100, "__init__", init)
     stage = load_bench(focus(tmp_path / "b", settle=3)).instruments["stage"]
     assert (stage.settings["settle"], stage.settle) == (3, 0)
+
+
+def compensated(folder, backlash, compensation, limits=None, listeners=(), **keys):
+    world = {"stage": {"backlash": backlash, "compensation": compensation}}
+    return simulate(
+        focus(folder, **keys), "positioning", world=world, options=SHORT, limits=limits, listeners=listeners
+    )
+
+
+@pytest.mark.parametrize(("backlash", "seems"), [("10 um", 0), ("0 um", 10)], ids=["hidden", "made up"])
+def test_stored_compensation_is_in_the_report_and_what_it_falsifies_is_not_judged(tmp_path, backlash, seems):
+    run = compensated(tmp_path, backlash, "10 um", {"M": "20 um"})
+    found, tables = run.result.figures, {table.title: table.columns for table in run.result.tables}
+    assert found["B"].value == pytest.approx(seems, abs=2)
+    assert (run.result.verdict, found["B"].verdict, found["M"].verdict) == ("inconclusive", "inconclusive", "pass")
+    assert run.result.summary.startswith("stage is set to hide its backlash (Backlash compensation BA: 0.01 mm)")
+    assert run.result.warnings.count(run.result.summary) == 1
+    assert tables["Settings of the instruments"]["Value"][:3] == ("0.01 mm", "0 mm", "2 mm/s")
+    assert replays(run)
+
+
+def test_a_figure_that_compensation_cannot_falsify_still_fails_the_stage(tmp_path):
+    result = compensated(tmp_path, "10 um", "10 um", {"E_up": "0.2 um"}).result
+    assert (result.verdict, result.summary.startswith("Beyond the limit: systematic error E, upward")) == ("fail", True)
+
+
+def test_a_lab_that_means_to_test_a_compensated_stage_gets_a_verdict_that_says_so(tmp_path):
+    result = compensated(tmp_path, "10 um", "10 um", compensated=True).result
+    assert (result.verdict, "with its backlash compensated" in result.summary) == ("pass", True)
+
+
+def test_compensation_that_is_switched_off_in_a_break_still_bars_the_cycles_before_it(tmp_path):
+    bench = bench_file(tmp_path, "focus", sim={"stage": {"compensation": "2 um"}})
+    run = simulate(bench, "positioning", options=SHORT, listeners=stop_after(1))
+    bench_file(tmp_path, sim=None)
+    assert carry_on(run.record.folder, Watched().attendance(), accept_changes=True).result.verdict == "inconclusive"
+
+
+def test_the_scatter_of_a_stage_that_approaches_from_one_side_is_said_to_be_that(tmp_path):
+    @reseat.procedure
+    def returning(run):
+        stage, dial = run.stage(), run.gauge()
+        stage.home()
+        for cycle in run.cycles(4):
+            stage.move_to(2 * (cycle.number % 2) + 0.5)
+            stage.move_to(1.0)
+            cycle.record({"gauge": dial.read()}, "mm")
+        return run.result()
+
+    result = simulate(focus(tmp_path, approach="up"), returning, limits={"gauge": "5 um"}).result
+    assert (result.verdict, "(Bench key approach: every move ends going up)" in result.summary) == ("pass", True)

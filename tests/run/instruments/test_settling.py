@@ -42,7 +42,8 @@ def test_a_perfect_stage_passes_although_its_gauge_lags_or_its_mount_rings(tmp_p
     run, at_once = positioning(tmp_path, world, axial), positioning(tmp_path, {}, axial)
     assert (run.result.verdict, run.topics()) == ("pass", [])
     assert run.result.figures["B"].value == pytest.approx(at_once.result.figures["B"].value, abs=0.7)
-    assert any("axial" in one.get("settled", ()) for one in records(run.record.folder, "reading"))
+    waits = next(table for table in run.result.tables if table.title == "Instruments").columns["Longest wait to settle"]
+    assert [bool(wait) for wait in waits] == [False, True]
     assert replays(run)
 
 
@@ -95,7 +96,7 @@ def test_a_gauge_far_noisier_than_stated_is_a_warning_and_no_question(tmp_path):
 def test_a_mount_that_never_stops_ringing_is_queried(tmp_path):
     run = positioning(tmp_path, {"ring": {"length": "10 um", "decay": "1 h"}}, options={"cycles": 2, "targets": 2})
     assert set(run.topics()) == {"unsteady"}
-    assert any("axial does not settle" in warning for warning in run.result.warnings)
+    assert (run.result.verdict, run.result.summary.startswith("axial had not settled in")) == ("inconclusive", True)
     assert replays(run)
 
 
