@@ -134,6 +134,7 @@ def carry_on(
             "type": "resume",
             **header.setup_fields(found, installed_as, bench, history.setup["bench"]["model_path"]),
         }
+        opening["waited"] = history.waited
         opening["changes"] = resume.changes(history.setup, opening)
         opening["torn"] = f"torn-after-{reader.count}.txt" if reader.torn else None
         session = _Session(path.parent, found, bench, history.header["simulation"], attendance)

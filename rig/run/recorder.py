@@ -47,7 +47,6 @@ class Recorder:
         self.first_cycle = 1  # of the loop in hand: earlier ones are past retaking
         self.cycle_begun = False
         self.prompts = 0
-        self.waited = 0.0
 
     def now(self) -> float:
         """Seconds since the run started, interruptions included."""

@@ -5,7 +5,7 @@ from operator import methodcaller
 from typing import Any
 
 from rig.bench import Bench, Instrument
-from rig.run import waiting
+from rig.run.instruments import waiting
 from rig.run.instruments.connections import READ, Connections
 from rig.run.instruments.manual import ManualSensor, move_by_hand
 from rig.run.instruments.port import TRIES

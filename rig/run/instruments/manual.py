@@ -3,11 +3,12 @@
 import math
 import statistics
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from rig import units
 from rig.bench import Instrument
 from rig.bench.instrument import DIMENSIONS
+from rig.run.instruments.typed_units import UnitCheck
 from rig.run.journal.header import limits_of
 from rig.run.prompts import Prompt
 from rig.run.recorder import Recorder
@@ -25,13 +26,13 @@ class _Scale:
         self._prompt, self._recorder = prompt, recorder
         self._jumps: deque[float] = deque(maxlen=20)
 
-    def read(self) -> float:
+    def read(self) -> tuple[str, float]:
+        """As typed, and as taken."""
         while True:
             text = self._recorder.ask(self._prompt)
             value = self._prompt.value_of(text)
             if self.last is None or self._believed(text, value, self.last):
-                self.last = value
-                return value
+                return text, value
 
     def _believed(self, text: str, value: float, last: float) -> bool:
         dimension = str(self._prompt.dimension)
@@ -65,6 +66,7 @@ class ManualSensor:
         name, parts = instrument.name, ("Hz", "V") if instrument.kind == "angle" else ()
         self._scales = [scale(f"{name} {part}", f"Type {name} {part}", part=part) for part in parts]
         self._scales = self._scales or [scale(name, f"Type what {name} shows")]
+        self._name, self._recorder, self._unit_check = name, recorder, UnitCheck(instrument)
 
     def go_on_from(self, reading: Mapping[str, float] | float | None) -> None:
         """`reading` is as the journal holds it."""
@@ -73,8 +75,22 @@ class ManualSensor:
             scale.last = value
 
     def read(self) -> Angles | float:
-        values = [scale.read() for scale in self._scales]
-        return Angles(values[0], values[1], 2 if values[1] > math.pi else 1) if len(values) == 2 else values[0]
+        while True:
+            texts, values = zip(*(scale.read() for scale in self._scales), strict=True)
+            if self._unit_believed(texts):
+                break
+        for scale, value in zip(self._scales, values, strict=True):
+            scale.last = value
+        return Angles(values[0], values[1], 2 if values[1] > math.pi else 1) if len(values) == 2 else float(values[0])
+
+    def _unit_believed(self, texts: Sequence[str]) -> bool:
+        if doubt := self._unit_check.doubt(texts):
+            detail, doubt = {"topic": "unit", "instrument": self._name}, f"{self._name}: {doubt}"
+            if self._recorder.ask(Prompt("choose", f"{doubt} Type it again?", detail, ("again", "keep"))) == "again":
+                return False
+            self._recorder.emit("note", text=f"{doubt} The operator kept it.")
+        self._unit_check.believe(texts, vouched_for=bool(doubt))
+        return True
 
 
 def move_by_hand(stage: Instrument, position: float | None, recorder: Recorder) -> None:

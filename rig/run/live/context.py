@@ -12,6 +12,7 @@ from rig.bench import Bench, Geometry
 from rig.errors import InputError
 from rig.judging.study import DEFAULT
 from rig.models import Mechanism
+from rig.run.instruments import waiting
 from rig.run.instruments.all_instruments import Instruments
 from rig.run.journal import header
 from rig.run.live.handles import Instructions, SensorHandle, StageHandle
@@ -147,6 +148,11 @@ class Run:
 
     def thermometer(self, name: str | None = None) -> SensorHandle:
         return SensorHandle(needs.pick(self._bench, "thermometer", name), self._instruments, self._once)
+
+    def wait(self, duration: float | str, why: str = "Waiting") -> None:
+        """For so many seconds, or for a time with its unit, on the run's own clock. The operator sees `why`."""
+        seconds = waiting.size_of("duration", duration, "time")
+        self._once(f"wait {seconds:g} s", lambda: waiting.wait(self._recorder, seconds, str(why)))
 
     def note(self, text: str) -> None:
         """A line for the report."""

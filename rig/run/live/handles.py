@@ -8,7 +8,7 @@ from rig.analysis.pose import COMPONENTS
 from rig.bench import Instrument
 from rig.bench.instrument import DIMENSIONS
 from rig.errors import InputError, suggestion
-from rig.run import waiting
+from rig.run.instruments import waiting
 from rig.run.instruments.all_instruments import Instruments
 from rig.run.prompts import Action, Prompt
 from rig.run.recorder import Recorder

@@ -16,6 +16,7 @@ from rig import plugins
 from rig.bench import Bench, Instrument
 from rig.run.instruments.all_instruments import Instruments
 from rig.run.instruments.connections import Connections
+from rig.run.instruments.manual import ManualSensor
 from rig.run.instruments.port import Port
 from rig.run.journal.file import Record
 from rig_drivers import Driver, Setting, revisions
@@ -47,9 +48,19 @@ class _FirstInstruments(Instruments):
         return False
 
 
+class _FirstManualSensor(ManualSensor):
+    def _unit_believed(self, texts: Sequence[str]) -> bool:
+        return True
+
+
 # By revision of the runner: today's classes, each with the one that takes its place up to that revision.
 _EARLIER: dict[int, dict[type, type]] = {
-    1: {Port: _FirstPort, Connections: _FirstConnections, Instruments: _FirstInstruments}
+    1: {
+        Port: _FirstPort,
+        Connections: _FirstConnections,
+        Instruments: _FirstInstruments,
+        ManualSensor: _FirstManualSensor,
+    }
 }
 
 
