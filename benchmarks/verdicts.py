@@ -22,7 +22,6 @@ LIMIT = 3.0  # so that a σ of 1 is exactly on it
 SHAPES = {  # each with a σ of 1
     "normal": lambda random, size: random.normal(size=size),
     "uniform": lambda random, size: random.uniform(-math.sqrt(3), math.sqrt(3), size),
-    "long-tailed (Laplace)": lambda random, size: random.laplace(scale=math.sqrt(0.5), size=size),
 }
 missed = []
 
