@@ -70,8 +70,11 @@ def design(
 def sweep(
     model: Model | Written, clearance: str, values: Sequence[float | str], *, progress: Progress | None = None
 ) -> Sweep:
-    """A quick prediction for each value of the clearance. "S*.axial" and the like sweep several as one."""
-    return models.sweep(_loaded(model), clearance, [_mm(value) for value in values], progress=progress)
+    """A quick prediction for each value of a clearance, or of any other number in the file, such as "preload.force".
+
+    A bare clearance is in mm, and any other bare number in the unit that the file gives it.
+    """
+    return models.sweep(_loaded(model), clearance, values, progress=progress)
 
 
 def _loaded(model: Model | Written) -> Model:

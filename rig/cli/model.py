@@ -68,7 +68,7 @@ def design(
     report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """The largest clearances that meet the limits, or a claw's best dimensions. To vary one clearance, use sweep."""
+    """The largest clearances that meet the limits, or a claw's best dimensions. To vary one number, use sweep."""
     from rig import models
 
     model = _read(file, limit, report)
@@ -84,25 +84,35 @@ def design(
 
 @app.command()
 def sweep(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A mechanism file.")],
+    file: FileArgument,
     clearance: Annotated[
-        str, typer.Argument(metavar="CLEARANCE", help='A joint, its end float as "S9.axial", or several as "S*".')
+        str,
+        typer.Argument(
+            metavar="NAME",
+            help='A joint, for its clearance. Or any number in the file, such as "preload.force". "S*" names several.',
+        ),
     ],
     to: Annotated[str, typer.Option(metavar="Q", help='The last value, such as "40 um".')],
-    start: Annotated[str, typer.Option("--from", metavar="Q", help="The first value.")] = "0 mm",
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="Q", help="The first value. Default: the file's, or 0 for a clearance."),
+    ] = None,
     points: Annotated[int, typer.Option(min=2, max=100, help="How many values, with both ends.")] = 9,
     limit: LimitOption = None,
     report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """How the outputs follow one clearance."""
-    from rig import models, units
+    """How the prediction follows one number."""
+    from rig import models
+    from rig.models.variables import find_variable
 
     model = _read(file, limit, report)
+    with about(file):
+        variable = find_variable(model, clearance)
     with about("--from"):
-        first = units.parse_quantity(start, "length")
+        first = variable.start if start is None else variable.read(start)
     with about("--to"):
-        last = units.parse_quantity(to, "length")
+        last = variable.read(to)
     values = [(first * (points - 1 - step) + last * step) / (points - 1) for step in range(points)]
     with about(file), _progress_bar("Sweeping") as progress:
         result = models.sweep(model, clearance, values, progress=progress)

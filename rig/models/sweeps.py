@@ -1,24 +1,23 @@
-"""How the outputs follow one clearance, or one group of them."""
+"""How a prediction follows one number in a model's file, or several that move as one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rig.errors import InputError
-from rig.models.kinds import Model
-from rig.models.mechanism.design import matching
-from rig.models.mechanism.file import Mechanism
-from rig.models.mechanism.prediction import predict_mechanism
-from rig.models.shared.fields import LARGEST
+from rig.errors import InputError, about
+from rig.models.kinds import Model, predict
 from rig.models.shared.monte_carlo import Progress
-from rig.models.shared.results import Prediction
+from rig.models.shared.results import Prediction, in_words
+from rig.models.variables import find_variable
 
 
 @dataclass(frozen=True)
 class Sweep:
-    clearances: Sequence[str]
-    values: Sequence[float]  # mm
+    names: Sequence[str]
+    unit: str  # empty for a plain number
+    values: Sequence[float]
     predictions: Sequence[Prediction]
+    clearances: Sequence[str]  # the names again, if they are clearances
 
     @property
     def warnings(self) -> list[str]:
@@ -26,7 +25,7 @@ class Sweep:
         first, *others = (prediction.warnings for prediction in self.predictions)
         always = [warning for warning in first if all(warning in its for its in others)]
         return always + [
-            f"At {value:g} mm: {warning}"
+            f"At {in_words(value, self.unit)}: {warning}"
             for value, prediction in zip(self.values, self.predictions, strict=True)
             for warning in prediction.warnings
             if warning not in always
@@ -34,21 +33,23 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         steps = [
-            {"value": value} | {key: whole[key] for key in ("verdict", "outputs", "checks")}
+            {"value": value} | {key: whole[key] for key in ("verdict", "outputs", "figures", "checks")}
             for value, whole in zip(self.values, map(Prediction.to_dict, self.predictions), strict=True)
         ]
-        return {"clearances": list(self.clearances), "unit": "mm", "steps": steps, "warnings": self.warnings}
+        swept = {"names": list(self.names), "clearances": list(self.clearances), "unit": self.unit}
+        return swept | {"steps": steps, "warnings": self.warnings}
 
 
-def sweep(model: Model, clearance: str, values: Sequence[float], *, progress: Progress | None = None) -> Sweep:
-    """A quick prediction for each value, in mm, of the clearance. "S*.axial" and the like sweep several as one."""
-    if not isinstance(model, Mechanism):
-        raise InputError("Only a [mechanism] has clearances to sweep.")
-    names, predictions = matching(model, clearance), []
-    if not len(values) or not all(0 <= value <= LARGEST for value in values):
-        raise InputError("A sweep needs clearances that are zero or more.")
-    for value in values:
-        predictions.append(predict_mechanism(model.with_clearances(dict.fromkeys(names, value)), 0, 0, None))
+def sweep(model: Model, name: str, values: Sequence[float | str], *, progress: Progress | None = None) -> Sweep:
+    """A quick prediction for each value. A bare clearance is in mm, and any other bare number in the file's unit."""
+    variable, predictions = find_variable(model, name), []
+    numbers = [variable.read(value) if isinstance(value, str) else float(value) for value in values]
+    if not numbers:
+        raise InputError("A sweep needs at least one value.")
+    for number in numbers:
+        varied = variable.model_at(number)
+        with about(f"With {name} at {in_words(number, variable.unit)}"):
+            predictions.append(predict(varied, draws=0))
         if progress:
-            progress(len(predictions), len(values))
-    return Sweep(names, [float(value) for value in values], predictions)
+            progress(len(predictions), len(numbers))
+    return Sweep(variable.names, variable.unit, numbers, predictions, variable.names * variable.is_clearance)

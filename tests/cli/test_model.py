@@ -6,7 +6,9 @@ from unittest import mock
 import pytest
 
 from support import EXAMPLES, rig
+from support.mechanisms import SAMPLES
 
+COUPLING = EXAMPLES / "coupling" / "mechanism.toml"
 MOUNT = EXAMPLES / "reorientation" / "mechanism.toml"
 
 
@@ -89,6 +91,25 @@ def test_each_example_passes_and_has_a_report_with_its_plots(tmp_path, command, 
     assert set(plots) <= set(re.findall(r'<svg[^>]* aria-label="([^"]*)"', report.read_text(encoding="utf-8")))
 
 
+def test_sweep_starts_from_the_files_value_and_charts_the_figures_that_change(tmp_path):
+    report, claw = tmp_path / "sweep.html", EXAMPLES / "docking" / "claw.toml"
+    outcome = rig("model", "sweep", claw, "L1", "--to", "6 cm", "--points", 3, "--json", "--report", report)
+    assert (outcome.json["names"], outcome.json["unit"]) == (["claw.L1.value"], "mm")
+    reaches = [step["figures"]["dm"]["value"] for step in outcome.json["steps"]]
+    assert reaches == pytest.approx([428.84, 448.84, 468.84], abs=0.005)
+    charts = re.findall(r'<svg[^>]* aria-label="([^"]*)"', report.read_text(encoding="utf-8"))
+    assert "Radial reach dm (mm)" in charts
+    assert "Axial reach Pm (mm)" not in charts
+
+
+def test_the_drawing_has_three_square_views_and_a_constant_has_no_histogram(tmp_path):
+    report = tmp_path / "report.html"
+    rig("model", "predict", SAMPLES / "coupling-on-stops.toml", "--draws", 50, "--report", report)
+    page = report.read_text(encoding="utf-8")
+    assert [page.count(f">{axis} (mm)<") for axis in "xyz"] == [2, 2, 2]
+    assert "Distributions" not in page
+
+
 def test_a_users_names_stay_text_in_the_report(tmp_path):
     report = tmp_path / "report.html"
     path = variant(tmp_path, 'name = "', 'name = "<script>$x$[red]')
@@ -126,6 +147,7 @@ def test_a_long_prediction_shows_a_bar_on_a_terminal(monkeypatch):
         (["design", MOUNT, "--fix", "B"], "--fix: 'B' is not a number"),
         (["design", EXAMPLES / "focus" / "mechanism.toml"], "Only a [mechanism] or a [claw]"),
         (["sweep", MOUNT, "B", "--to", "-1 mm"], "zero or more"),
+        (["sweep", COUPLING, "force", "--to", "1 mm"], "--to: 'mm' measures length, not force"),
     ],
 )
 def test_bad_input_exits_with_2_and_one_message(arguments, message):

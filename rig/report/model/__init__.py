@@ -8,7 +8,7 @@ from rig.analysis.result import Result
 from rig.analysis.wording import amount, beside, counted, exact, listed
 from rig.models import Chain, Claw, Design, Docking, Mechanism, Model, Prediction, Strut, Sweep
 from rig.models.shared.results import verdict
-from rig.report.model import tables
+from rig.report.model import sweep, tables
 from rig.report.numbers import number, places_for, plain
 
 Outcome = Prediction | Design | Sweep
@@ -53,14 +53,13 @@ def _method(model: Model) -> tuple[str, ...]:
 
 def summarise(model: Model, outcome: Outcome) -> Result:
     if isinstance(outcome, Sweep):
-        names = listed(outcome.clearances)
         return Result(
             f"{model.name}: sweep",
             None,
-            _sweep_summary(outcome),
+            sweep.summary(outcome),
             warnings=outcome.warnings,
-            facts={"Swept": names},
-            tables=tables.sweep(outcome),
+            facts={"Swept": listed(outcome.names)},
+            tables=sweep.tables(outcome),
             method=_method(model),
         )
     prediction = outcome.prediction if isinstance(outcome, Design) else outcome
@@ -80,12 +79,13 @@ def write_model_report(model: Model, outcome: Outcome, path: Path | str) -> None
     from rig.report.findings import headline
     from rig.report.html import render, write_page
     from rig.report.model import drawing, plots
+    from rig.report.svg import chart_svg
 
     result = summarise(model, outcome)
     if isinstance(outcome, Design):
         model = outcome.model
     if isinstance(outcome, Sweep):
-        drawn = plots.sweep(outcome)
+        drawn = [plots.Plot(chart.title, chart_svg(chart)) for chart in sweep.charts(outcome)]
     else:
         prediction = outcome.prediction if isinstance(outcome, Design) else outcome
         drawn = plots.prediction(prediction)
@@ -142,15 +142,6 @@ def _conditions_met(model: Model, prediction: Prediction) -> Iterator[str]:
     if "contacts" in prediction.details:
         judged = "pressure" in prediction.checks
         yield f"It seats, and every contact stays closed{' and within its pressure limit' * judged}."
-
-
-def _sweep_summary(sweep: Sweep) -> str:
-    passing = [value for value, one in zip(sweep.values, sweep.predictions, strict=True) if one.passed]
-    if sweep.predictions[0].passed is None:
-        return "No limit was given, so nothing is judged."
-    if not passing:
-        return "None of these values meets the limits."
-    return f"Of these values, those from {amount(min(passing), 'mm')} to {amount(max(passing), 'mm')} meet the limits."
 
 
 def _facts(model: Model, prediction: Prediction) -> dict[str, str]:

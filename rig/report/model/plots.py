@@ -1,4 +1,4 @@
-"""The plots of a prediction and of a sweep: shares, distributions, scatter."""
+"""The plots of a prediction: shares, distributions, scatter."""
 
 from __future__ import annotations
 
@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rig.analysis.result import Chart, Trace
 from rig.analysis.wording import headed
-from rig.models import OutputPrediction, Prediction, Sweep
+from rig.models import OutputPrediction, Prediction
 from rig.models.shared.monte_carlo import Sample
 from rig.report.model.tables import largest_shares
 from rig.report.numbers import heading
 from rig.report.style import COLOURS, HATCHES, LIMIT, MUTED, add_legend, short_label
-from rig.report.svg import chart_svg, figure_svg, house_figure
+from rig.report.svg import figure_svg, house_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +42,7 @@ def prediction(found: Prediction) -> list[Plot]:
         first = list(outputs.items())[:_MOST_OUTPUTS]
         if shared := {name: one for name, one in first if any(one.worst_case_shares.values())}:
             plots.append(_shares(f"Shares{suffix}", shared))
-        if drawn := {name: (one, one.sample) for name, one in first if one.sample}:
+        if drawn := {name: (one, one.sample) for name, one in first if one.sample and one.sigma}:
             plots.append(_distributions(f"Distributions{suffix}", drawn))
     return plots + _scatter(found.outputs)
 
@@ -91,15 +90,12 @@ def _distributions(title: str, outputs: Mapping[str, tuple[OutputPrediction, Sam
     with house_figure(1.9 * _rows(len(outputs))) as figure:
         marks = {}
         for axes, (name, (output, sample)) in zip(_panels(figure, len(outputs)), outputs.items(), strict=True):
-            if output.sigma:
-                _histogram(axes, sample)
-            else:
-                axes.axvline(sample.mean, color=COLOURS[0], linewidth=2.5)
+            _histogram(axes, sample)
             for bound in output.worst_case or ():
                 marks["worst case"] = axes.axvline(bound, color=MUTED, linewidth=0.9)
             # A limit far out would squeeze the distribution to a line.
             if output.limit and output.limit < 3 * max(map(abs, output.worst_case or sample.extremes)):
-                for side in (-1, 1):
+                for side in (-1, 1) if output.signed else (1,):
                     marks["limit"] = axes.axvline(side * output.limit, color=LIMIT, linestyle="--", linewidth=1.3)
             axes.set(xlabel=_axis_label(name, output.unit), yticks=[])
             axes.locator_params("x", nbins=5)
@@ -130,19 +126,3 @@ def _scatter(outputs: Mapping[str, OutputPrediction]) -> list[Plot]:
                 axes.set_aspect("equal", adjustable="datalim")
                 return [Plot(title, figure_svg(figure, title), f"The first {len(x):,} draws, both axes to one scale.")]
     return []
-
-
-def sweep(result: Sweep) -> list[Plot]:
-    plots = []
-    for name, output in list(result.predictions[0].outputs.items())[:_MOST_OUTPUTS]:
-        if output.worst_case:
-            steps = [one.outputs[name] for one in result.predictions]
-            traces = [
-                Trace("worst case", result.values, [max(step.worst_case or (0.0,)) for step in steps]),
-                Trace("3σ", result.values, [3 * (step.sigma or 0.0) for step in steps]),
-            ]
-            levels = {"limit": [output.limit]} if output.limit else {}
-            plots.append(
-                Plot(name, chart_svg(Chart(name, "Clearance (mm)", headed(name, output.unit), traces, levels)))
-            )
-    return plots

@@ -1,4 +1,4 @@
-"""The tables of a prediction, a design and a sweep."""
+"""The tables of a prediction and of a design."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,7 +6,7 @@ from typing import Any
 
 from rig.analysis.result import Table
 from rig.analysis.wording import amount, headed, listed
-from rig.models import Design, Mechanism, OutputPrediction, Prediction, Sweep
+from rig.models import Design, Mechanism, OutputPrediction, Prediction
 from rig.models.shared.clearance import Clearance
 from rig.models.shared.monte_carlo import Chance, Sample
 from rig.models.shared.results import verdict
@@ -18,13 +18,13 @@ _COMPOUND = {"N/um": "N/µm", "N*m/rad": "N·m/rad"}
 _SET_BY = {"limits": "the limits", "floor": "its floor", "ceiling": "its ceiling", "fixed": "you", "nothing": "nothing"}
 
 
-def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]], note: str = "") -> Table:
+def filled_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]], note: str = "") -> Table:
     """Columns that hold nothing are left out."""
     columns = dict(zip(headers, zip(*rows, strict=True), strict=False))
     return Table(title, {header: cells for header, cells in columns.items() if set(cells) - {"", ABSENT}}, note)
 
 
-def _four_digits(value: float | None) -> str:
+def four_digits(value: float | None) -> str:
     return number(value, 0 if isinstance(value, int) else places_for(value, digits=4))
 
 
@@ -32,7 +32,7 @@ def _places(output: OutputPrediction) -> int | None:
     return places_for(max(map(abs, output.worst_case or (0,))), digits=4)
 
 
-def _worst_case(output: OutputPrediction) -> str:
+def worst_case_text(output: OutputPrediction) -> str:
     if output.worst_case is None:
         return "unbounded"
     low, high = output.worst_case
@@ -49,12 +49,12 @@ def chance(found: Chance) -> str:
 
 def findings(prediction: Prediction) -> list[Table]:
     running = "Running errors" if prediction.assembly else "Outputs"
-    figures = [(one.label, _four_digits(one.value), _unit(one.unit)) for one in prediction.figures.values()]
+    figures = [(one.label, four_digits(one.value), _unit(one.unit)) for one in prediction.figures.values()]
     checks = [
         (
             one.label,
-            _four_digits(one.value),
-            "any" if one.allowed is None else _four_digits(one.allowed),
+            four_digits(one.value),
+            "any" if one.allowed is None else four_digits(one.allowed),
             _unit(one.unit),
             verdict(one.passed),
         )
@@ -66,8 +66,8 @@ def findings(prediction: Prediction) -> list[Table]:
         _output_figures(prediction.outputs),
         _contacts(prediction),
         _stages(prediction),
-        _table("Figures", ("Figure", "Value", "Unit"), figures),
-        _table("Conditions", ("Condition", "Value", "At most", "Unit", "Verdict"), checks),
+        filled_table("Figures", ("Figure", "Value", "Unit"), figures),
+        filled_table("Conditions", ("Condition", "Value", "At most", "Unit", "Verdict"), checks),
         _draws(prediction.outputs),
         _shares(prediction.outputs),
     ]
@@ -84,7 +84,7 @@ def _outputs(title: str, outputs: Mapping[str, OutputPrediction]) -> Table:
         (
             name,
             unit_label(one.unit),
-            _worst_case(one),
+            worst_case_text(one),
             number(one.mean if biased and one.worst_case else None, _places(one)),
             *(number(None if one.sigma is None else times * one.sigma, _places(one)) for times in (1, 3)),
             number(one.compensation if biased else None, _places(one)),
@@ -95,7 +95,9 @@ def _outputs(title: str, outputs: Mapping[str, OutputPrediction]) -> Table:
     ]
     headers = ("Output", "Unit", "Worst case", "Mean", "σ", "3σ", "Offset to build in", "Limit", "Verdict")
     drawn = [name for name, one in outputs.items() if not one.closed_form]
-    return _table(title, headers, rows, f"σ of {listed(drawn)} has no closed form, and is drawn." if drawn else "")
+    return filled_table(
+        title, headers, rows, f"σ of {listed(drawn)} has no closed form, and is drawn." if drawn else ""
+    )
 
 
 def _output_figures(outputs: Mapping[str, OutputPrediction]) -> Table:
@@ -105,21 +107,21 @@ def _output_figures(outputs: Mapping[str, OutputPrediction]) -> Table:
     ]
     labels = dict.fromkeys(label for its in cells for label in its)
     rows = [(label, *(its.get(label, ABSENT) for its in cells)) for label in labels]
-    return _table("Apart from the scatter", ("", *outputs), rows)
+    return filled_table("Apart from the scatter", ("", *outputs), rows)
 
 
 def _contacts(prediction: Prediction) -> Table:
     rows = [
-        (one["joint"], *(_four_digits(one.get(key)) for key in ("force", "pressure", "stiffness")))
+        (one["joint"], *(four_digits(one.get(key)) for key in ("force", "pressure", "stiffness")))
         for one in prediction.details.get("contacts", ())
     ]
-    return _table("Contacts", ("Joint", "Force (N)", "Pressure (MPa)", "Stiffness (N/µm)"), rows)
+    return filled_table("Contacts", ("Joint", "Force (N)", "Pressure (MPa)", "Stiffness (N/µm)"), rows)
 
 
 def _with_error(value: float, error: float) -> str:
     value = round(value, 12)  # what rounding leaves of a zero
     places = places_for(error, value, digits=1)
-    return f"{number(value, places)} ± {number(error, places)}" if places is not None else _four_digits(value)
+    return f"{number(value, places)} ± {number(error, places)}" if places is not None else four_digits(value)
 
 
 def _middle(sample: Sample) -> str:
@@ -141,7 +143,7 @@ def _draws(outputs: Mapping[str, OutputPrediction]) -> Table:
         if one.sigma and (sample := one.sample)
     ]
     headers = ("Output", "Unit", "Mean", "σ", "Middle 99.73 %", "Within limit")
-    return _table("Draws", headers, rows, "± is the standard error of the draws; a chance has its 95 % interval.")
+    return filled_table("Draws", headers, rows, "± is the standard error of the draws; a chance has its 95 % interval.")
 
 
 def largest_shares(outputs: Iterable[OutputPrediction]) -> list[str]:
@@ -166,7 +168,7 @@ def _shares(outputs: Mapping[str, OutputPrediction]) -> Table:
     ]
     cut = any(len(one.worst_case_shares) > MOST_SHARES for one in outputs.values())
     note = "In %, of the worst case / of the variance." + (f" These are the {MOST_SHARES} largest." if cut else "")
-    return _table("Shares", ("", *outputs), rows, note)
+    return filled_table("Shares", ("", *outputs), rows, note)
 
 
 def _stages(prediction: Prediction) -> Table:
@@ -180,8 +182,8 @@ def _stages(prediction: Prediction) -> Table:
             ("second unit, in its claws", second.get("held")),
         ):
             if pose:
-                rows.append((stage["name"] if label == "first unit" else "", label, *map(_four_digits, pose.values())))
-    return _table("Stages", ("Stage", "Half-widths for", *_pose_headers(prediction)), rows)
+                rows.append((stage["name"] if label == "first unit" else "", label, *map(four_digits, pose.values())))
+    return filled_table("Stages", ("Stage", "Half-widths for", *_pose_headers(prediction)), rows)
 
 
 def _pose_headers(prediction: Prediction) -> list[str]:
@@ -191,14 +193,14 @@ def _pose_headers(prediction: Prediction) -> list[str]:
 def corner_cases(prediction: Prediction) -> list[Table]:
     headers = ("Case", *_pose_headers(prediction), "Pin tip (mm)", "Second dy (mm)", "Second dz (mm)")
     return [
-        _table(
+        filled_table(
             f"The eight corner cases: {stage['name']}",
             headers,
             [
                 (
                     count,
-                    *map(_four_digits, (*case["pose"].values(), case["tip_offset"])),
-                    *(_four_digits(case.get("second_unit", {}).get(name)) for name in ("dy", "dz")),
+                    *map(four_digits, (*case["pose"].values(), case["tip_offset"])),
+                    *(four_digits(case.get("second_unit", {}).get(name)) for name in ("dy", "dz")),
                 )
                 for count, case in enumerate(stage["cases"], 1)
             ],
@@ -214,15 +216,15 @@ def _rounded_down(value: float) -> str:
 
 
 def chosen(design: Design) -> Table:
-    shown = _rounded_down if design.clearances else _four_digits
+    shown = _rounded_down if design.clearances else four_digits
     rows = [
         (name, unit_label(one.unit), shown(one.value), plain(one.before), _SET_BY[one.set_by])
         for name, one in (design.clearances or design.dimensions).items()
     ]
     if design.clearances:
         note = "Each is the total play, and the upper limit to put on the drawing."
-        return _table("Largest clearances", ("Clearance", "Unit", "Design", "In the file", "Set by"), rows, note)
-    return _table("Best dimensions", ("Dimension", "Unit", "Design", "In the file", "Set by"), rows)
+        return filled_table("Largest clearances", ("Clearance", "Unit", "Design", "In the file", "Set by"), rows, note)
+    return filled_table("Best dimensions", ("Dimension", "Unit", "Design", "In the file", "Set by"), rows)
 
 
 def _range(clearance: Clearance) -> str:
@@ -241,25 +243,4 @@ def joints(mechanism: Mechanism) -> Table:
         )
         for joint in mechanism.joints
     ]
-    return _table("Joints", ("Joint", "Type", "Between", "At (mm)", "Clearance (mm)", "End float (mm)"), rows)
-
-
-def sweep(result: Sweep) -> list[Table]:
-    first, steps = result.predictions[0], list(zip(result.values, result.predictions, strict=True))
-    headers = ("Clearance (mm)", *(headed(name, one.unit) for name, one in first.outputs.items()))
-    worst = [(plain(value), *map(_worst_case, one.outputs.values()), verdict(one.passed) or "") for value, one in steps]
-    sigmas = [(plain(value), *(number(output.sigma) for output in one.outputs.values())) for value, one in steps]
-    absorbed = [
-        (
-            plain(value),
-            *("any" if check.allowed is None else _four_digits(check.allowed) for check in one.checks.values()),
-        )
-        for value, one in steps
-    ]
-    misalignments = ("Clearance (mm)", *(headed(name, check.unit or "times") for name, check in first.checks.items()))
-    found = [
-        _table("Worst case", (*headers, "Verdict"), worst),
-        _table("σ", headers, sigmas),
-        _table("Misalignment that the play absorbs", misalignments, absorbed),
-    ]
-    return [table for table in found if len(table.columns) > 1]
+    return filled_table("Joints", ("Joint", "Type", "Between", "At (mm)", "Clearance (mm)", "End float (mm)"), rows)

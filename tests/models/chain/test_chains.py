@@ -149,3 +149,15 @@ def test_any_chain_is_the_product_of_its_matrices(seed):
 def test_a_mistake_in_a_source_is_named(wrong, message):
     with pytest.raises(InputError, match=message):
         model(arm(wrong))
+
+
+def test_a_step_errs_by_the_running_errors_of_its_ends():
+    source = {
+        "name": "motor",
+        "distribution": "normal",
+        "range": ["-3 um", "3 um"],
+        "feeds": [{"link": "a", "term": "z"}],
+    }
+    output = {"name": "dz", "translation": [0, 0, 1], "unit": "um", "step": "0.01 mm"}
+    found = predicted({"chain": {}, "link": [{"name": "a"}], "source": [source], "output": [output]}).outputs["dz"]
+    assert [one.value for one in found.figures.values()] == pytest.approx([7, 13, 10 - 18**0.5, 10 + 18**0.5])
