@@ -79,6 +79,9 @@ def test_the_free_frame_scatters_as_the_exact_closure_does():
     assert (dx.sigma, dz.sigma) == pytest.approx((0.0358, 0.1145), rel=0.002)
     assert (dx.mean, dz.mean) == pytest.approx((0, 0.0006), abs=0.002)
     assert (dx.worst_case[1], dz.worst_case[1]) == pytest.approx((0.152, 0.546), abs=5e-4)
+    distance = {"name": "radial", "body": "FGM", "radial": [0, 1, 0], "at": [M2.real, 0, M2.imag]}
+    radial = predicted(example("deployment") | {"output": [distance]}).outputs["radial"]
+    assert (radial.mean, radial.sigma) == pytest.approx((np.abs(exact).mean(), np.abs(exact).std()), rel=0.02)
 
 
 @pytest.mark.parametrize(
