@@ -7,8 +7,8 @@ from typing import Any
 from rig import models, units
 from rig.errors import InputError, about, suggestion
 from rig.limits import LimitTexts, limit_texts, parse_limits
-from rig.models import Chain, Design, Mechanism, Model, Prediction, Sweep
-from rig.models.shared.fields import dimension_of
+from rig.models import Design, Model, Prediction, Sweep
+from rig.models.shared.fields import Output, dimension_of
 from rig.models.shared.monte_carlo import Progress
 from rig.models.shared.results import Method
 from rig.textfile import read_toml
@@ -26,12 +26,12 @@ def load_model(path: Written, *, limits: LimitTexts = None) -> Model:
     model = models.parse_model(data, source)
     if not (texts := limit_texts(limits)):
         return model
-    if not isinstance(model, Mechanism | Chain):
+    if model.KIND != "mechanism" and model.KIND != "chain":
         raise InputError(f"--limit: {source} has no [[output]] to put a limit on. Its limits are in the file.")
     # A limit with a name wins over one without, whatever their order.
     for name, _, value in sorted((text.rpartition("=") for text in texts), key=lambda parts: bool(parts[1])):
         with about("--limit"):
-            for table in _limited(data, model, name.strip(), value):
+            for table in _limited(data, model.outputs, name.strip(), value):
                 table["limit"] = value
     limited = models.parse_model(data, "--limit")
     parse_limits(texts)  # refuses two that contradict each other
@@ -94,14 +94,14 @@ def _mm(length: float | str) -> float:
     return units.parse_quantity(length, "length") if isinstance(length, str) else length
 
 
-def _limited(data: Mapping[str, Any], model: Mechanism | Chain, name: str, value: str) -> list[dict[str, Any]]:
+def _limited(data: Mapping[str, Any], outputs: Sequence[Output], name: str, value: str) -> list[dict[str, Any]]:
     """The tables of the outputs that one limit goes on."""
-    if name and name not in (names := [output.name for output in model.outputs]):
+    if name and name not in (names := [output.name for output in outputs]):
         raise InputError(f"there is no output '{name}'. {suggestion(name, names)}")
     if not units.split_quantity(value)[1]:
         raise InputError(f"'{value}' needs a unit, as in '12 arcsec' or '0.02 mm'.")
     dimension = None if name else dimension_of(value)
-    pairs = zip(data.get("output", []), model.outputs, strict=True)
+    pairs = zip(data.get("output", []), outputs, strict=True)
     if tables := [table for table, output in pairs if output.name == name or output.dimension == dimension]:
         return tables
     raise InputError(f"no output measures {dimension}, as '{value}' does.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -15,6 +15,8 @@ from rig.cli.common import JsonOption, LimitOption, ReportOption, print_json
 from rig.errors import about
 
 if TYPE_CHECKING:
+    from rich.progress import Progress
+
     from rig.models import Design, Model, Prediction, Sweep
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Predict a mechanism, or design its clearances.")
@@ -139,24 +141,23 @@ def _clearances(option: str, texts: list[str] | None) -> dict[str, float]:
 
 @contextmanager
 def _progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    from rich.progress import Progress
-
     from rig.report.terminal import make_console
 
     console, began = make_console(stderr=True), time.monotonic()
-    bar = Progress(console=console, transient=True)
-    task = bar.add_task(label)
+    bar: Progress | None = None
 
     def show(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        if console.is_terminal and time.monotonic() - began > _PATIENCE:
-            bar.start()
+        nonlocal bar
+        if bar is None and console.is_terminal and time.monotonic() - began > _PATIENCE:
+            from rich.progress import Progress
 
-    try:
+            bar = stack.enter_context(Progress(console=console, transient=True))
+            bar.add_task(label)
+        if bar is not None:
+            bar.update(bar.task_ids[0], completed=done, total=total)
+
+    with ExitStack() as stack:
         yield show
-    finally:
-        if bar.live.is_started:
-            bar.stop()
 
 
 def _conclude(

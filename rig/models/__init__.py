@@ -1,15 +1,31 @@
 """A mechanism's mobility, bounds and distributions. Pure: no I/O and no clock."""
 
-from rig.models.chain.file import Chain
-from rig.models.chain.prediction import running_errors
-from rig.models.claw import Claw
-from rig.models.docking.file import CaptureStage, Docking, capture_stages, corner_cases
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from rig.models.kinds import Model, design, parse_model, predict
-from rig.models.mechanism.file import Mechanism
-from rig.models.mechanism.seating.seats import Seating
 from rig.models.shared.results import Design, OutputPrediction, Prediction
-from rig.models.strut import Strut
 from rig.models.sweeps import Sweep, sweep
+
+if TYPE_CHECKING:
+    from rig.models.chain.file import Chain
+    from rig.models.chain.prediction import running_errors
+    from rig.models.claw import Claw
+    from rig.models.docking.file import CaptureStage, Docking, capture_stages, corner_cases
+    from rig.models.mechanism.file import Mechanism
+    from rig.models.mechanism.seating.seats import Seating
+    from rig.models.strut import Strut
+
+# Each is loaded when it is first used, so that one kind does not pay for the others.
+_HOMES = {
+    "chain.file": ["Chain"],
+    "chain.prediction": ["running_errors"],
+    "claw": ["Claw"],
+    "docking.file": ["CaptureStage", "Docking", "capture_stages", "corner_cases"],
+    "mechanism.file": ["Mechanism"],
+    "mechanism.seating.seats": ["Seating"],
+    "strut": ["Strut"],
+}
 
 __all__ = [
     "CaptureStage",
@@ -32,3 +48,10 @@ __all__ = [
     "running_errors",
     "sweep",
 ]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module in (module for module, names in _HOMES.items() if name in names):
+            return getattr(importlib.import_module(f"rig.models.{module}"), name)
+        raise AttributeError(f"module 'rig.models' has no attribute '{name}'")

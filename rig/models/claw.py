@@ -1,7 +1,7 @@
 """The reach of a docking claw, and its best dimensions. Symbols and formulas (1), (3)-(5) are the docking paper's."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -51,6 +51,8 @@ class _Conditions(Section):
 
 
 class Claw(ModelFile):
+    KIND: ClassVar[Literal["claw"]] = "claw"
+
     geometry: _Geometry = Field(alias="claw")
     conditions: _Conditions | None = None
 

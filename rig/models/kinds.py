@@ -1,29 +1,32 @@
-"""The kinds of model file, and the way from each to its prediction and its design."""
+"""The kinds of model file, and the way from each to its prediction and its design. A kind is loaded when it is met."""
 
+import importlib
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from rig.errors import InputError, suggestion
-from rig.models.chain.file import Chain
-from rig.models.chain.prediction import predict_chain
-from rig.models.claw import Claw, design_claw, predict_claw
-from rig.models.docking.file import Docking
-from rig.models.docking.prediction import predict_docking
-from rig.models.mechanism.design import design_mechanism
-from rig.models.mechanism.file import Mechanism
-from rig.models.mechanism.prediction import predict_mechanism
+from rig.models.shared.model_file import ModelFile
 from rig.models.shared.monte_carlo import Progress
 from rig.models.shared.results import Design, Method, Prediction
-from rig.models.strut import Strut, predict_strut
 
-Model = Mechanism | Chain | Docking | Claw | Strut
+if TYPE_CHECKING:
+    from rig.models.chain.file import Chain
+    from rig.models.claw import Claw
+    from rig.models.docking.file import Docking
+    from rig.models.mechanism.file import Mechanism
+    from rig.models.strut import Strut
 
-_KINDS: dict[str, type[Model]] = {
-    "mechanism": Mechanism,
-    "chain": Chain,
-    "docking": Docking,
-    "claw": Claw,
-    "strut": Strut,
+    Model = Mechanism | Chain | Docking | Claw | Strut
+else:
+    Model = ModelFile
+
+# By its first table: the module that has the class of that name.
+_KINDS = {
+    "mechanism": "mechanism.file",
+    "chain": "chain.file",
+    "docking": "docking.file",
+    "claw": "claw",
+    "strut": "strut",
 }
 _MOST_DRAWS = 10**10
 
@@ -35,7 +38,8 @@ def parse_model(data: Mapping[str, Any], source: str) -> Model:
         found = ", ".join(f"[{key}]" for key in list(data)[:5]) or "no table"
         wanted = ", ".join(f"[{kind}]" for kind in _KINDS)
         raise InputError(f"{source}: a model file has one of the tables {wanted}. This one has {found}.")
-    return _KINDS[kinds[0]].read(data, source)
+    reader: type[Model] = getattr(importlib.import_module(f"rig.models.{_KINDS[kinds[0]]}"), kinds[0].title())
+    return reader.read(data, source)
 
 
 def predict(
@@ -46,13 +50,22 @@ def predict(
         raise InputError(f"The number of draws must be 0, or from 2 to {_MOST_DRAWS:,}, not {draws}.")
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
-    if isinstance(model, Mechanism):
+    if model.KIND == "mechanism":
+        from rig.models.mechanism.prediction import predict_mechanism
+
         return predict_mechanism(model, draws, seed, progress, method)
-    if isinstance(model, Chain):
+    if model.KIND == "chain":
+        from rig.models.chain.prediction import predict_chain
+
         return predict_chain(model, draws, seed, progress)
-    if isinstance(model, Docking):
+    if model.KIND == "docking":
+        from rig.models.docking.prediction import predict_docking
+
         return predict_docking(model, draws, seed, progress)
-    return predict_claw(model) if isinstance(model, Claw) else predict_strut(model)
+    from rig.models.claw import predict_claw
+    from rig.models.strut import predict_strut
+
+    return predict_claw(model) if model.KIND == "claw" else predict_strut(model)
 
 
 def design(
@@ -64,10 +77,13 @@ def design(
     method: Method = "exact",
 ) -> Design:
     """A mechanism's largest clearances, or a claw's best dimensions. The bounds are in mm, by name or pattern."""
+    from rig.models.claw import design_claw
+    from rig.models.mechanism.design import design_mechanism
+
     _check_method(model, method)
-    if isinstance(model, Mechanism):
+    if model.KIND == "mechanism":
         return design_mechanism(model, floors or {}, ceilings or {}, fixed or {}, method)
-    if not isinstance(model, Claw):
+    if model.KIND != "claw":
         raise InputError("Only a [mechanism] or a [claw] can be designed. For this file, use predict.")
     if floors or ceilings or fixed:
         raise InputError("A claw's floors and ceilings are the ranges in its file.")
@@ -77,5 +93,5 @@ def design(
 def _check_method(model: Model, method: str) -> None:
     if method not in get_args(Method):
         raise InputError(f"There is no method '{method}'. {suggestion(method, get_args(Method))}")
-    if method != "exact" and not isinstance(model, Mechanism):
+    if method != "exact" and model.KIND != "mechanism":
         raise InputError(f"The method {method} is for a [mechanism].")

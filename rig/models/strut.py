@@ -1,7 +1,7 @@
 """Buckling of a straight strut of solid or hollow rectangular section, about its weaker axis."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -35,6 +35,8 @@ class _Member(Section):
 
 
 class Strut(ModelFile):
+    KIND: ClassVar[Literal["strut"]] = "strut"
+
     member: _Member = Field(alias="strut")
 
     @property

@@ -8,7 +8,6 @@ from rig.errors import InputError, about
 from rig.models.kinds import Model, predict
 from rig.models.shared.monte_carlo import Progress
 from rig.models.shared.results import Prediction, in_words
-from rig.models.variables import find_variable
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,8 @@ class Sweep:
 
 def sweep(model: Model, name: str, values: Sequence[float | str], *, progress: Progress | None = None) -> Sweep:
     """A quick prediction for each value. A bare clearance is in mm, and any other bare number in the file's unit."""
+    from rig.models.variables import find_variable
+
     variable, predictions = find_variable(model, name), []
     numbers = [variable.read(value) if isinstance(value, str) else float(value) for value in values]
     if not numbers:

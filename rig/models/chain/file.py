@@ -140,6 +140,7 @@ class _Header(Section):
 
 
 class Chain(ModelFile):
+    KIND: ClassVar[Literal["chain"]] = "chain"
     MOST: ClassVar = {"link": 100, "source": 300, "output": 100}
 
     header: _Header = Field(alias="chain")

@@ -116,6 +116,7 @@ class _Header(Section):
 
 
 class Docking(ModelFile):
+    KIND: ClassVar[Literal["docking"]] = "docking"
     MOST: ClassVar = {"point": 50}
 
     header: _Header = Field(alias="docking")

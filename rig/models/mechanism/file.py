@@ -1,7 +1,7 @@
 """A mechanism file: rigid bodies, the joints between them, loads, and the outputs to predict."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -28,6 +28,7 @@ class _Header(Section):
 class Mechanism(ModelFile):
     """Once it is read, `joints` and `loads` hold every copy of a pattern, and each contact has all its keys."""
 
+    KIND: ClassVar[Literal["mechanism"]] = "mechanism"
     MOST: ClassVar = {"joint": 300, "output": 100, "load": 300, "misalignment": 100, "body": 201, "pattern": 20}
 
     header: _Header = Field(alias="mechanism")

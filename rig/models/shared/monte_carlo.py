@@ -114,6 +114,8 @@ def monte_carlo(
     chunk: int = CHUNK,
 ) -> tuple[list[Sample], Chance | None]:
     """A sample of each row that `draw(count)` gives, and the chance that all of them are within their limits."""
+    # Once it has freed a block this large, glibc keeps a chunk's memory for the next, and need not fault it in again.
+    np.empty(30_000_000, dtype=np.uint8)
     tallies: list[_Tally] = []
     hits, all_hits = [0] * len(limits), 0
     for done in range(0, draws, chunk):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rig.analysis.result import Result
 from rig.analysis.wording import amount, beside, counted, exact, listed
-from rig.models import Chain, Claw, Design, Docking, Mechanism, Model, Prediction, Strut, Sweep
+from rig.models import Design, Model, Prediction, Sweep
 from rig.models.shared.results import verdict
 from rig.report.model import sweep, tables
 from rig.report.numbers import number, places_for, plain
@@ -18,24 +18,24 @@ _SEATING = {
     "contact": "against the wall, in any direction",
     "normal": "centred, with the wall at 3σ",
 }
-_METHOD: dict[type, tuple[str, ...]] = {
-    Mechanism: (
+_METHOD: dict[str, tuple[str, ...]] = {
+    "mechanism": (
         "Bodies are rigid and the play is small, so each joint's displacement is linear in the bodies' motions. A "
         "clearance is the total play: a centre moves half of it each way.",
         "A worst case is the farthest that the largest clearances allow with every loop closed, whatever the loads.",
         "Under loads the pose is that of least potential energy, without friction. Unloaded joints stay free.",
     ),
-    Chain: (
+    "chain": (
         "Each draw goes through the exact product of the links' homogeneous transforms.",
         "Running errors are taken from an assembly whose errors stand 3σ beyond their means. The limits judge them.",
         "A worst case has each source at an end of its range, which holds 99.73 % of a normal or Rayleigh source.",
     ),
-    Docking: (
+    "docking": (
         "Each stage's worst exit is set against what the next stage accepts, at every corner of its envelope.",
         "The second unit is carried by the first until its own claws close. It has no pins.",
     ),
-    Claw: ("A relative sensitivity is the percentage by which the result changes for 1 % of the dimension.",),
-    Strut: ("The strut is straight, loaded along its centre, and buckles about its weaker axis as a whole.",),
+    "claw": ("A relative sensitivity is the percentage by which the result changes for 1 % of the dimension.",),
+    "strut": ("The strut is straight, loaded along its centre, and buckles about its weaker axis as a whole.",),
 }
 _OF_CONTACTS = (
     "A contact is a ball on a flat, by Hertz's theory, and a socket is three flats. Stiffness and frequencies leave "
@@ -47,8 +47,8 @@ _OF_CONTACTS = (
 
 
 def _method(model: Model) -> tuple[str, ...]:
-    has_contacts = isinstance(model, Mechanism) and any(joint.is_contact for joint in model.joints)
-    return _METHOD[type(model)] + _OF_CONTACTS * has_contacts
+    has_contacts = model.KIND == "mechanism" and any(joint.is_contact for joint in model.joints)
+    return _METHOD[model.KIND] + _OF_CONTACTS * has_contacts
 
 
 def summarise(model: Model, outcome: Outcome) -> Result:
@@ -90,7 +90,7 @@ def write_model_report(model: Model, outcome: Outcome, path: Path | str) -> None
         prediction = outcome.prediction if isinstance(outcome, Design) else outcome
         drawn = plots.prediction(prediction)
         result = replace(result, tables=[*result.tables, *tables.corner_cases(prediction)])
-    if isinstance(model, Mechanism):
+    if model.KIND == "mechanism":
         result = replace(result, tables=[*result.tables, tables.joints(model)])
     layout = drawing.layout(model)
     page = render("model.html", title=result.title, result=result, verdict=headline(result), layout=layout, plots=drawn)
@@ -134,7 +134,7 @@ def _judgement(model: Model, prediction: Prediction) -> str:
 
 
 def _conditions_met(model: Model, prediction: Prediction) -> Iterator[str]:
-    if not isinstance(model, Mechanism):
+    if model.KIND != "mechanism":
         yield from ["Every condition is met."] if prediction.checks else []
         return
     if model.misalignments:
@@ -146,7 +146,7 @@ def _conditions_met(model: Model, prediction: Prediction) -> Iterator[str]:
 
 def _facts(model: Model, prediction: Prediction) -> dict[str, str]:
     facts = {}
-    if isinstance(model, Mechanism) and (m := prediction.mobility):
+    if model.KIND == "mechanism" and (m := prediction.mobility):
         facts["Mobility"] = f"{counted(m.dof, 'freedom')}, {counted(m.redundant, 'redundant constraint')}"
         facts["Kutzbach-Grübler"] = (
             f"M = d(n − g − 1) + Σf + ν − ζ = {m.order}({m.bodies} − {m.joints} − 1) + {m.joint_freedoms} + "

@@ -1,16 +1,21 @@
 """The tables of a prediction and of a design."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rig.analysis.result import Table
 from rig.analysis.wording import amount, headed, listed
-from rig.models import Design, Mechanism, OutputPrediction, Prediction
-from rig.models.shared.clearance import Clearance
+from rig.models import Design, OutputPrediction, Prediction
 from rig.models.shared.monte_carlo import Chance, Sample
 from rig.models.shared.results import verdict
 from rig.report.numbers import ABSENT, number, places_for, plain, span, unit_label
+
+if TYPE_CHECKING:
+    from rig.models import Mechanism
+    from rig.models.shared.clearance import Clearance
 
 MOST_SHARES = 15
 
@@ -36,7 +41,9 @@ def worst_case_text(output: OutputPrediction) -> str:
     if output.worst_case is None:
         return "unbounded"
     low, high = output.worst_case
-    return f"±{number(high, _places(output))}" if low == -high else span(output.worst_case, _places(output))
+    if output.signed and low != -high:
+        return span(output.worst_case, _places(output))
+    return ("±" if output.signed else "up to ") + number(high, _places(output))
 
 
 def chance(found: Chance) -> str:
@@ -79,7 +86,7 @@ def _unit(unit: str) -> str:
 
 
 def _outputs(title: str, outputs: Mapping[str, OutputPrediction]) -> Table:
-    biased = any(one.mean for one in outputs.values())
+    biased, offset = (any(getattr(one, key) for one in outputs.values()) for key in ("mean", "compensation"))
     rows = [
         (
             name,
@@ -87,7 +94,7 @@ def _outputs(title: str, outputs: Mapping[str, OutputPrediction]) -> Table:
             worst_case_text(one),
             number(one.mean if biased and one.worst_case else None, _places(one)),
             *(number(None if one.sigma is None else times * one.sigma, _places(one)) for times in (1, 3)),
-            number(one.compensation if biased else None, _places(one)),
+            number(one.compensation if offset else None, _places(one)),
             plain(one.limit),
             verdict(one.passed) or "",
         )

@@ -1,6 +1,8 @@
 """Error chains, and the fifth paper: the focusing mechanism of Chen et al. (2013)."""
 
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from rig.models import running_errors
 from rig.models.chain.file import TERMS
 from rig.models.chain.transforms import output_errors
 from rig.units import ARCSEC
+from support import EXAMPLES
 from support.mechanisms import AXES, example, model, predicted
 
 
@@ -161,3 +164,13 @@ def test_a_step_errs_by_the_running_errors_of_its_ends():
     output = {"name": "dz", "translation": [0, 0, 1], "unit": "um", "step": "0.01 mm"}
     found = predicted({"chain": {}, "link": [{"name": "a"}], "source": [source], "output": [output]}).outputs["dz"]
     assert [one.value for one in found.figures.values()] == pytest.approx([7, 13, 10 - 18**0.5, 10 + 18**0.5])
+
+
+def test_predicting_a_chain_loads_no_other_kind_of_model():
+    code = (
+        "import atexit, sys; atexit.register(lambda: print('loaded', *sys.modules)); from rig.cli import main; main()"
+    )
+    command = [sys.executable, "-c", code, "model", "predict", EXAMPLES / "focus" / "mechanism.toml", "--draws", "2"]
+    loaded = set(subprocess.run(command, capture_output=True, check=True).stdout.partition(b"loaded")[2].split())
+    assert b"rig.models.chain" in loaded
+    assert not loaded & {b"rig.models.mechanism", b"rig.models.docking", b"rich.progress", b"scipy"}
