@@ -112,11 +112,15 @@ def explain(name: str, error: Exception) -> str:
 
 
 def _ports_here() -> str:
-    from serial.tools.list_ports import comports
+    try:
+        from serial.tools.list_ports import comports
 
+        found = sorted(comports())
+    except (ImportError, *PORT_ERRORS):  # pyserial calls on parts of the system that may be absent or barred
+        return "The ports on this PC could not be listed: look in the Device Manager, or in /dev."
     ports = [
         port.device if port.description in ("n/a", port.name) else f"{port.device} ({port.description})"
-        for port in sorted(comports())
+        for port in found
     ]
     if not ports:
         return "This PC shows no serial ports: plug the adapter in, and check that its driver is installed."

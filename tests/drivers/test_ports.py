@@ -109,6 +109,15 @@ def test_a_missing_port_is_reported_with_those_that_exist(tmp_path):
         open_link(str(tmp_path / "nothing"), LINE)
 
 
+@pytest.mark.parametrize("error", [AttributeError("CM_MapCrToWin32Err"), PermissionError(13, "Access is denied")])
+def test_a_missing_port_is_reported_although_ports_cannot_be_listed(tmp_path, error):
+    with (
+        mock.patch("serial.tools.list_ports.comports", side_effect=error),
+        pytest.raises(LinkError, match=r"There is no port .*nothing\. .*could not be listed"),
+    ):
+        open_link(str(tmp_path / "nothing"), LINE)
+
+
 @pytest.mark.parametrize(
     ("error", "cause"),
     [
