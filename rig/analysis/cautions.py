@@ -100,7 +100,7 @@ def _model(subject: Subject) -> Iterator[str]:
         )
         yield (
             f"{name} lies at {lies} from the datum, and the model allows {allows}. Check the datum, that no "
-            "instrument was bumped since, and the assembly."
+            "instrument was bumped since, the assembly, and that no stray load or weight seats the unit to one side."
         )
     elif beyond:
         allowed = "even allowing for noise" if subject.series.noise else "with no noise figure to allow for"

@@ -5,6 +5,7 @@ Each ground is one check. It yields a doubt where the readings contradict it, an
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from rig.analysis.repeats import find_copy, find_standstill
 from rig.analysis.resolution import infer_resolution
 from rig.analysis.result import Result, Series
 from rig.analysis.wording import amount, counted, exact, listed
-from rig.judging.evidence import Evidence, taken
+from rig.judging.evidence import Evidence, count_of, taken
 from rig.judging.figures import Doubt
 
 _ONE_COUNT = 0.999  # a limit of exactly one count must survive a change of unit
 _ENOUGH_TO_MOVE = 8  # readings: a σ of half a count leaves so many all alike in 3 runs of 100, and one count in none
+_TOO_FEW = 3  # readings, to tell their scatter
+_WIDELY = 10  # counts
 _UNLIKELY = 1e-3
 _FAR_FINER = 1 / 50  # of a count: people read a dial to a tenth, and a mean of a few readings is little finer
 _HALF_TURN = 180 * 3600  # arcsec
@@ -94,10 +97,31 @@ def _should_have_moved(sensor: Series, evidence: Evidence) -> bool:
 def _sensors_kept_responding(evidence: Evidence, _: Result) -> Iterator[Doubt]:
     for one in _judged_sensors(evidence) if evidence.study.repeats and not evidence.study.labelled else ():
         rows = np.flatnonzero(~np.isnan(one.values))
-        if stretch := find_standstill(one.values[rows]):
+        if stretch := find_standstill(one.values[rows]) or _early_standstill(one, evidence):
             yield Doubt(
-                f"{one.name} reads exactly the same in {_cycles(evidence, rows[stretch])}, though it scatters widely "
-                "in the others. It may have stuck or lost contact, or one reading was copied down."
+                f"{one.name} reads exactly the same in {_cycles(evidence, rows[stretch])}, which its scatter does not "
+                "explain. It may have stuck or lost contact, or one reading was copied down."
+            )
+
+
+def _early_standstill(sensor: Series, evidence: Evidence) -> range | None:
+    """One that begins too soon for the readings before it to show how much they scatter."""
+    values = taken(sensor)
+    start = int(np.flatnonzero(np.diff(values)).max(initial=-1)) + 1
+    rest = replace(sensor, values=values[start:], resolution=count_of(sensor))
+    return range(start, len(values)) if 0 < start <= _TOO_FEW and _should_have_moved(rest, evidence) else None
+
+
+def _sensors_responded_in_each_cycle(evidence: Evidence, _: Result) -> Iterator[Doubt]:
+    for one in _judged_sensors(evidence) if evidence.study.labelled else ():
+        rows = np.flatnonzero(~np.isnan(one.values))
+        groups = np.split(rows, np.flatnonzero(np.diff(evidence.cycles[rows])) + 1)
+        spans = {int(evidence.cycles[group[0]]): np.ptp(one.values[group]) for group in groups if len(group) > 2}
+        still = [cycle for cycle, span in spans.items() if not span]
+        if still and max(spans.values()) > _WIDELY * (count_of(one) or 0.0):
+            yield Doubt(
+                f"{one.name} reads exactly the same all through cycle {still[0]}, though it moves in others. "
+                "It may have stuck or lost contact, or else the unit did not move."
             )
 
 
@@ -166,6 +190,7 @@ _GROUNDS: Sequence[Callable[[Evidence, Result], Iterator[Doubt]]] = (
     _values_fit_the_count,
     _sensors_responded,
     _sensors_kept_responding,
+    _sensors_responded_in_each_cycle,
     _cycles_are_distinct,
     _scatter_is_the_units,
     _lower_limits_met_a_figure,

@@ -26,6 +26,8 @@ def analyse(run: Evidence) -> Result:
     count = gauge_count(run)
     figures = {name: replace(figure, resolution=count) for name, figure in result.figures.items()}
     figures["axial"] = axial_scatter(run, measured - targets)
+    if result.verdict == "fail" and not remarks:
+        remarks = _shift(targets, upward, measured)
     result = replace(result, figures=figures, criteria=run.criteria, warnings=[*result.warnings, *remarks])
     return doubted(result, scale_doubts(targets, measured))
 
@@ -43,14 +45,31 @@ def _limit(run: Evidence, name: str) -> float | None:
     return (run.limits if name in ("R", "E", "M", "B") else run.limits.named()).get(name, "mm")
 
 
+def _places(targets: Floats, upward: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """A number for each target and direction."""
+    return np.unique(np.column_stack([targets, upward]), axis=0, return_inverse=True)[1].ravel()
+
+
+def _shift(targets: Floats, upward: NDArray[np.bool_], measured: Floats) -> list[str]:
+    """A warning if the last run lies off the first by much the same at every target."""
+    place = _places(targets, upward)
+    visits = [measured[(place == one) & ~np.isnan(measured)] for one in range(place.max() + 1)]
+    changes = np.array([each[-1] - each[0] for each in visits if len(each) > 1])
+    if len(changes) < 4 or abs(changes.mean()) <= 3 * changes.std(ddof=1):
+        return []
+    return [
+        f"The last run lies {amount(1e3 * float(changes.mean()), 'um')} off the first, all along the travel. The gauge "
+        "may have been bumped or have drifted with the temperature, or else the stage has slipped."
+    ]
+
+
 def _across_breaks(
     run: Evidence, targets: Floats, upward: NDArray[np.bool_], measured: Floats
 ) -> tuple[Floats, list[str]]:
     """The positions less any step at an interruption, and what there is to say of that."""
     if not run.readings.breaks or np.isnan(measured).any():
         return measured, []
-    _, place = np.unique(np.column_stack([targets, upward]), axis=0, return_inverse=True)
-    place = place.ravel()
+    place = _places(targets, upward)
     scatter = measured - (np.bincount(place, measured) / np.bincount(place))[place]
     if not (steps := find_steps(scatter, run.readings.breaks, None)):
         return measured, ["The stage was homed again after an interruption, so R and A include how well it homes."]

@@ -7,6 +7,8 @@ from rig.errors import InputError
 from rig.judging.evidence import Evidence
 from rig.judging.figures import Doubt
 
+_STANDSTILL = 4  # moves in a row with the very same reading; a step that is lost now and then gives fewer
+
 
 def along_travel(run: Evidence, rows: slice | np.ndarray = slice(None)) -> tuple[Floats, Floats]:
     """Targets and measured positions in mm. A `gauge` may count either way, and is zeroed on the first target.
@@ -30,7 +32,12 @@ def gauge_count(run: Evidence) -> float | None:
 def scale_doubts(targets: Floats, measured: Floats) -> list[Doubt]:
     scale = _scale(targets, measured)
     text = f"The gauge moved {scale:z.3g} times as far as the stage. Check that it touches, its unit, and the lead."
-    return [Doubt(text, "verdict")] if abs(scale - 1) >= 0.2 else []
+    if abs(scale - 1) >= 0.2:
+        return [Doubt(text, "verdict")]
+    unseen = np.append((np.diff(measured) == 0) & (np.diff(targets) != 0), False)
+    starts = np.flatnonzero(np.convolve(unseen, np.ones(_STANDSTILL))[_STANDSTILL - 1 :] == _STANDSTILL)
+    causes = "It may have stuck or lost contact, or else the stage has stalled."
+    return [Doubt(f"The gauge stood still for several moves from {targets[at]:g} mm. {causes}") for at in starts[:1]]
 
 
 def axial_scatter(run: Evidence, deviations: Floats) -> Figure:

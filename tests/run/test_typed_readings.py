@@ -77,10 +77,10 @@ def entering(*texts, choice="keep"):
         ({"unit": "um", "resolution": "1 um"}, ["0.512", "0.520", "0.511"], [1]),
         ({"unit": "um"}, ["0,5120", "0.520", "0.511"], [1]),
         ({"unit": "mm", "resolution": "0.01 mm"}, ["0.0202", "0.0205", "0.0201"], [1]),  # inches
-        ({"unit": "mm"}, ["12", "13", "11"], [3]),  # micrometres
+        ({"unit": "mm"}, ["0", "13", "11"], [2]),  # micrometres
         ({"unit": "um", "resolution": "1 um"}, ["512", "512.5", "511.25"], []),
         ({"unit": "um", "resolution": "1 um"}, ["0.512 mm", "0.513 mm", "0.5115 mm"], []),
-        ({"unit": "mm", "resolution": "1 um"}, ["5", "5.001", "4.999"], []),
+        ({"unit": "mm", "resolution": "1 um"}, ["5.001", "5", "4.999"], []),
     ],
 )
 def test_numbers_that_do_not_fit_the_dials_count_are_queried_once(tmp_path, keys, texts, queried):
@@ -131,3 +131,9 @@ def test_decimal_degrees_are_queried_only_while_all_of_them_could_be_packed(tmp_
 def test_the_terminal_says_how_it_took_a_typed_value(tmp_path, unit, said):
     words = ["run", "noise", "--bench", by_hand(tmp_path, unit), "--sim", "--interactive", "--out", tmp_path / "run"]
     assert f"Taken as {said}" in rig(*words, stdin="\n\n45.1030\n").out
+
+
+def test_a_unit_that_is_put_right_only_at_the_second_value_casts_doubt_on_the_first(tmp_path):
+    bench = bench_file(tmp_path, instruments={"dial": DIAL | {"unit": "um", "resolution": "1 um"}})
+    run = simulate(bench, script=entering("0.5", "0.502", "0.502 um", choice="again"), options={"cycles": 2})
+    assert any("Check the unit of those before it" in warning for warning in run.result.warnings)

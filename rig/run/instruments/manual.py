@@ -87,6 +87,10 @@ class ManualSensor:
         if doubt := self._unit_check.doubt(texts):
             detail, doubt = {"topic": "unit", "instrument": self._name}, f"{self._name}: {doubt}"
             if self._recorder.ask(Prompt("choose", f"{doubt} Type it again?", detail, ("again", "keep"))) == "again":
+                if self._unit_check.believed_any:
+                    self._recorder.warn(
+                        f"A value of {self._name} was typed again for its unit. Check the unit of those before it."
+                    )
                 return False
             self._recorder.emit("note", text=f"{doubt} The operator kept it.")
         self._unit_check.believe(texts, vouched_for=bool(doubt))

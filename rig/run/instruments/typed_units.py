@@ -13,14 +13,13 @@ from rig.errors import InputError
 _FINEST = {"gauge": 1e-4, "angle": 0.01 * units.ARCSEC, "thermometer": 0.01}  # the count, where the bench states none
 _GUESSED = 20  # parts of a count that the eye can tell apart, at the very most
 _FAR = 50  # times finer or coarser than a count
-_ENOUGH = 3  # different values, before their lack of digits means anything
 
 
 class UnitCheck:
     def __init__(self, instrument: Instrument) -> None:
         self._instrument, given = instrument, instrument.settings.get("unit")
         self._unit = units.get_unit(given) if given and given != units.PACKED else None
-        self._seen: set[Decimal] = set()  # the bare numbers that were believed; a few are enough
+        self.believed_any = False  # a bare number other than zero
         self._packable = self._coarse = True  # all of them so far
 
     def doubt(self, texts: Sequence[str]) -> str | None:
@@ -37,8 +36,8 @@ class UnitCheck:
             self._unit = None
         elif self._unit:
             self._packable &= all(_unpacked(number) is not None for number in numbers)
-            self._coarse &= all(self._is_coarse(number, self._unit) for number in numbers)
-            self._seen |= set(numbers if len(self._seen) < _ENOUGH else ())
+            self._coarse &= all(self._is_coarse(number, self._unit) for number in numbers if number)
+            self.believed_any |= any(numbers)
 
     def _packed(self, numbers: Sequence[Decimal], unit: units.Unit) -> str | None:
         angles = [_unpacked(number) for number in numbers]
@@ -60,9 +59,8 @@ class UnitCheck:
             guessable = abs(math.remainder(float(number) / count * _GUESSED, 1)) < 1e-6
             if _last_digit(number) * _FAR * (10 if guessable else 1) <= count:
                 return f"{number} {unit.symbol} is far finer than a count of {exact(count, unit.name)}. {advice}"
-        values = sorted({*self._seen, *numbers})
-        if self._coarse and len(values) >= _ENOUGH and all(self._is_coarse(number, unit) for number in numbers):
-            return f"{', '.join(map(str, values))} {unit.symbol} are far coarser than the instrument can read. {advice}"
+        if self._coarse and any(numbers) and all(self._is_coarse(number, unit) for number in numbers):
+            return f"{max(numbers, key=abs)} {unit.symbol} is far coarser than the instrument can read. {advice}"
         return None
 
     def _is_coarse(self, number: Decimal, unit: units.Unit) -> bool:
