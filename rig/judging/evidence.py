@@ -1,7 +1,7 @@
 """The points of a run or a file, and what was known beforehand: all that a study sees."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from rig.errors import InputError, about, suggestion
 from rig.judging.figures import Doubt, doubted, held, with_verdict
 from rig.judging.study import Study
 from rig.limits import Limits
+from rig.models import Model
 
 # Columns of an export that count the interruptions, and the new datums, before each row.
 BREAKS, NEW_DATUMS = "interruptions before", "new datums before"
@@ -38,6 +39,8 @@ class Evidence:
     sensors: Sequence[Series] = ()  # the raw readings, in arcsec and mm, where the channels were worked out from them
     gains: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by channel, in its spec's unit, and sensor
     figures: Sequence[tuple[str, Figure]] = ()  # the procedure's own; a name may come once a cycle
+    model: Callable[[], Model | None] = lambda: None  # with an output for each channel; made only when asked for
+    outputs: Mapping[str, tuple[str, int]] = field(default_factory=dict)  # where a channel has another name or sign
     doubts: Sequence[Doubt] = ()  # that only the run or the file itself could raise
 
     @cached_property

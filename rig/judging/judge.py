@@ -26,7 +26,12 @@ def judge(evidence: Evidence) -> Result:
         result = replace(result, warnings=[*result.warnings, *(doubt.text for doubt in doubts if doubt.bars)])
     else:
         result = replace(doubted(result, doubts), method=[*result.method, grounds.statement(evidence)])
-    counts = [one.n for one in result.channels.values() if evidence.study.repeats and one.n]
+    study, modelled = evidence.study, any(one.expected for one in evidence.readings.series)
+    if modelled and study.repeats and not (study.labelled or study.of_rig):
+        from rig.judging import diagnosis  # it loads the mechanism's solvers
+
+        result = diagnosis.by_scatter(evidence, result, trusted=not any(doubt.bars for doubt in doubts))
+    counts = [one.n for one in result.channels.values() if study.repeats and one.n]
     return replace(result, cycles=min(counts) if counts else len(np.unique(evidence.cycles)) if result.figures else 0)
 
 

@@ -10,6 +10,7 @@ from rig.analysis.prediction import half_width
 from rig.analysis.result import Chart, Figure, Result, Trace
 from rig.analysis.wording import listed
 from rig.errors import InputError
+from rig.judging import diagnosis
 from rig.judging.evidence import Evidence
 from rig.judging.figures import NOISE_ALLOWANCE
 from rig.judging.study import Study
@@ -19,7 +20,7 @@ _UNITS = {"r": "arcsec", "d": "um"}
 
 def analyse(run: Evidence) -> Result:
     figures: dict[str, Figure] = {}
-    warnings, blurred = [], []
+    warnings, blurred, noise = [], [], {}
     for name in COMPONENTS:
         unit, halves = _UNITS[name[0]], _half_plays(run, name)
         if not halves:
@@ -29,7 +30,8 @@ def analyse(run: Evidence) -> Result:
         worst = half_width(spec.expected) if spec.expected else None
         limit = run.limit(unit, name)
         # Half the difference of two readings has 1/√2 of the noise of one.
-        beyond = worst and worst + NOISE_ALLOWANCE * (spec.noise or 0) / math.sqrt(2 * len(halves))
+        noise[name] = (spec.noise or 0) / math.sqrt(2 * len(halves))
+        beyond = worst and worst + NOISE_ALLOWANCE * noise[name]
         figures[name] = Figure(
             f"Play each way in {name}", play, unit, limit or beyond, predicted=worst, resolution=run.count(name, unit)
         )
@@ -53,7 +55,8 @@ def analyse(run: Evidence) -> Result:
     )
     noisy = f"The rig's noise could hide half as much play again in {listed(blurred)}. Run more cycles, or give limits."
     charts = [chart for way in _UNITS if (chart := _chart(figures, way))]
-    return run.result(figures, charts=charts, method=method, warnings=warnings, doubts=[noisy] * bool(blurred))
+    result = run.result(figures, charts=charts, method=method, warnings=warnings, doubts=[noisy] * bool(blurred))
+    return diagnosis.by_play(run, result, noise)
 
 
 def _half_plays(run: Evidence, name: str) -> list[float]:

@@ -87,6 +87,8 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         readings=replace(found.readings, series=series),
         specs=_with_own(specs or {}, found.readings),
         limits=limits,
+        model=lambda: None if found.groups else setting.bench.model if setting.bench else setting.model,
+        outputs=outputs if study.repeats else {},
         plan=study.plan(setting.bench.model if setting.bench else setting.model),
     )
     return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])

@@ -12,9 +12,11 @@ from rig import units
 from rig.analysis.result import Criteria, CrossCheck, Figure, Floats, Readings, Series, Table
 from rig.analysis.wording import headed
 from rig.bench import ChannelSpec, spec_in
+from rig.errors import InputError
 from rig.judging.evidence import BREAKS, NEW_DATUMS, Evidence
+from rig.models import Model
 from rig.run.journal.cycle import TakenCycle
-from rig.run.journal.header import limits_of, specs_of
+from rig.run.journal.header import bench_of, limits_of, specs_of
 from rig.run.journal.history import History
 from rig.run.result.doubts import doubts_of
 
@@ -64,6 +66,7 @@ def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
         plan=header["plan"],
         sensors=_sensors(history, rows),
         gains=header["gains"],
+        model=lambda: _model(history),
         figures=[
             (name, Figure(name, one["value"], one["unit"], one["limit"], lower=one.get("lower")))
             for (cycle, name), one in history.figures.items()
@@ -89,6 +92,13 @@ def readings_table(history: History, evidence: Evidence, set_aside: Collection[i
     times = {"time (s)": [row.cycle.time for row in rows]} if study.of_rig else {}
     exported: dict[str, Any] = {**times, **{name: each for name, each in counts.items() if any(each)}}
     return Table("Readings", columns, noise=finest, exported=exported)
+
+
+def _model(history: History) -> Model | None:
+    try:
+        return bench_of(history.header).model if history.datum and history.header["model_name"] else None
+    except InputError:
+        return None  # a report must open where a driver of its bench is not installed
 
 
 def _channels(history: History) -> dict[str, str | None]:

@@ -1,0 +1,93 @@
+"""The truth is the simulated unit's, in which one joint is given more play than its drawing."""
+
+import tomllib
+
+import numpy as np
+import pytest
+
+import rig as reseat
+from rig.models import JointPlay, Seating, parse_model
+from support import EXAMPLES, rig
+from support.runs import bench_file, simulate
+
+MOUNT = EXAMPLES / "reorientation" / "mechanism.toml"
+
+
+def times(path, joint, factor):
+    model = reseat.load_model(path)
+    return {"clearances": {joint: f"{factor * model.clearances[joint].middle} mm"}}
+
+
+def findings(result):
+    return dict(zip(*result.tables[0].columns.values(), strict=True))
+
+
+@pytest.mark.parametrize("joint", "ABC")
+def test_the_joint_with_four_times_its_play_is_named_and_sized(tmp_path, joint):
+    result = simulate(bench_file(tmp_path), world=times(MOUNT, joint, 4), options={"cycles": 60}).result
+    found = result.to_dict()["diagnosis"]
+    assert (found["suspects"][0], found["play_factor"]) == (joint, pytest.approx(4, rel=0.3))
+    assert f"rework is {joint}" in result.summary
+    sound = [float(word[:-1]) for word in findings(result)["If tightened"].split() if word.endswith("″")]
+    assert sound == pytest.approx([3 * 3.77, 3 * 2.05, 3 * 3.27], rel=0.3)
+
+
+def test_a_unit_that_is_loose_all_over_accuses_no_joint_and_says_so(tmp_path):
+    result = simulate(bench_file(tmp_path), world={"wear": 2}, options={"cycles": 40}).result
+    found = result.to_dict()["diagnosis"]
+    assert (found["suspects"], found["common_factor"]) == ([], pytest.approx(2, rel=0.15))
+    assert "All joints" in findings(result)
+
+
+def test_a_joint_as_drawn_among_tight_ones_is_not_accused(tmp_path):
+    world = {"clearances": times(MOUNT, "A", 0.2)["clearances"] | times(MOUNT, "C", 0.2)["clearances"]}
+    result = simulate(bench_file(tmp_path), world=world, options={"cycles": 60}).result
+    assert result.to_dict()["diagnosis"]["suspects"] == []
+
+
+def test_a_table_is_diagnosed_through_its_mapped_columns(tmp_path):
+    loose = reseat.load_model(MOUNT)
+    loose = loose.with_clearances({"B": 4 * loose.clearances["B"].middle})
+    turns = np.degrees(Seating(loose, loose.bodies[0]).draw(np.random.default_rng(0), 30)[:, :3]) * [-1, 1, 1]
+    np.savetxt(tmp_path / "log.csv", turns, "%.7f", ",", header="a (deg),b (deg),c (deg)", comments="")
+    maps = ["--map", "a=-rx", "--map", "b=ry", "--map", "c=rz"]
+    assert rig("analyze", tmp_path / "log.csv", "--model", MOUNT, *maps, "--json").json["diagnosis"]["suspects"] == [
+        "B"
+    ]
+
+
+def test_joints_that_look_alike_are_named_together_with_the_gauge_that_would_part_them(tmp_path):
+    frame = EXAMPLES / "deployment" / "mechanism.toml"
+    bench = bench_file(tmp_path, "deployment")
+    result = simulate(bench, "deployment", world=times(frame, "G", 8), options={"cycles": 60}).result
+    found = result.to_dict()["diagnosis"]
+    assert (set(found["suspects"]), found["unseen"]) == ({"G", "P"}, ["B", "C"])
+    assert "cannot tell them apart. With a gauge across" in findings(result)["To be surer"]
+
+
+def test_a_joint_that_a_load_holds_is_said_to_be_beyond_this_test(tmp_path):
+    result = simulate(bench_file(tmp_path, "deployment", "bench-tensioned.toml"), "deployment").result
+    assert "A load holds" in findings(result)["Not seen"]
+
+
+def test_play_names_the_worn_hinge(tmp_path):
+    bench = bench_file(tmp_path, "support")
+    assert simulate(bench, "play").result.to_dict()["diagnosis"]["suspects"] == []
+    worn = simulate(bench, "play", world=times(tmp_path / "mechanism.toml", "S2", 4)).result.to_dict()["diagnosis"]
+    assert ("S2" in worn["suspects"], worn["play_factor"]) == (True, pytest.approx(4, rel=0.3))
+
+
+def test_too_few_cycles_accuse_nobody(tmp_path):
+    result = simulate(bench_file(tmp_path), world=times(MOUNT, "B", 9), options={"cycles": 3}).result
+    assert result.to_dict()["diagnosis"]["suspects"] == []
+
+
+def test_round_a_loop_one_loose_pin_adds_little_because_the_other_still_holds():
+    """Two stops along one line, of which the tighter rules: uniform over ±5 µm, whatever the other allows."""
+    stop = {"type": "flat", "bodies": ["frame", "b"], "at": [0, 0, 0], "axis": [1, 0, 0], "clearance": "10 um"}
+    output = {"name": "dx", "body": "b", "translation": [1, 0, 0], "at": [0, 0, 0], "unit": "um"}
+    kind = tomllib.loads(MOUNT.read_text("utf-8"))["joint"][-1]["type"]
+    joints = [stop | {"name": name, "type": kind} for name in "PQ"]
+    play = JointPlay(parse_model({"mechanism": {}, "joint": joints, "output": [output]}, "two stops"))
+    variances = play.scatter_if_loose(np.array([play.gains("dx")]), np.array([1.0, 3.0, 16.0]))
+    assert variances.ravel() == pytest.approx([25 / 3] * 6, rel=0.05)
