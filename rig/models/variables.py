@@ -26,12 +26,13 @@ class Variable:
     start: float  # of a sweep, unless another is given
     model_at: Callable[[float], Model]
     is_clearance: bool = False
+    bare_unit: str | None = None  # of a coordinate, which is written without one
 
     def read(self, text: str) -> float:
         """A value as a person writes it, in `unit`."""
         if self.unit:
             unit = units.get_unit(self.unit)
-            return float(f"{units.parse_quantity(text, unit.dimension) / unit.scale:.12g}")
+            return float(f"{units.parse_quantity(text, unit.dimension, self.bare_unit) / unit.scale:.12g}")
         number, written = units.split_quantity(text)
         if written:
             raise InputError(f"{self.names[0]} is a plain number, so '{text}' takes no unit.")
@@ -60,15 +61,23 @@ def find_variable(model: Model, name: str) -> Variable:
     numbers = list(_numbers(tables, (), ()))
     found = [one for one in numbers if any(end == name or fnmatchcase(end, name) for end in _ends(one.name))]
     if not found:
-        known = {one.name.split(".", 1)[1] for one in numbers if name.lower() in one.name.lower()}
-        known = known or {one.name.split(".", 1)[1] for one in numbers}
-        raise InputError(f"no number that is written in the file goes by '{name}'. {suggestion(name, known)}")
+        raise InputError(f"no number that is written in the file goes by '{name}'. {_hint(model, name, numbers)}")
     first, names = found[0], [one.name for one in found]
     if found[1:] and not set(name) & set("*?["):
         raise InputError(f"'{name}' could be {' or '.join(names[:6])}. Name one, or all as '*.{name}'.")
     if len({one.unit and units.get_unit(one.unit).dimension for one in found}) > 1:
         raise InputError(f"'{name}' names numbers of different kinds: {', '.join(names[:6])}.")
-    return Variable(names, first.unit, first.value, functools.partial(_with_number, tables, found))
+    model_at = functools.partial(_with_number, tables, found)
+    return Variable(names, first.unit, first.value, model_at, bare_unit=None if first.quoted else first.unit)
+
+
+def _hint(model: Model, name: str, numbers: list[_Number]) -> str:
+    known = [
+        *(matching(model, "") if isinstance(model, Mechanism) else ()),
+        *(one.name.split(".", 1)[1] for one in numbers),
+    ]
+    hint = suggestion(name, {one for one in known if name.lower() in one.lower()} or set(known))
+    return hint if len(hint) < 300 else f"Name one like '{known[0]}' or '{known[-1]}'."
 
 
 def _ends(path: str) -> Iterator[str]:

@@ -28,7 +28,7 @@ def test_a_number_goes_by_any_end_of_its_path(name):
 
 def test_a_number_of_a_repeated_joint_changes_every_copy():
     assert figures(swept("vee.angle", [120, 60]), "limiting_friction") == pytest.approx([0.2294, 0.3598], abs=6e-5)
-    steps = swept("vee.at.y", [50, "0.1 m"]).predictions
+    steps = swept("vee.at.y", ["50", "0.1 m"]).predictions
     assert [step.outputs["rz"].figures["stiffness"].value for step in steps] == pytest.approx(
         [171497, 685988], rel=1e-5
     )

@@ -8,7 +8,7 @@ from rig.analysis.result import Result
 from rig.analysis.wording import amount, beside, counted, exact, listed
 from rig.models import Design, Model, Prediction, Sweep
 from rig.models.shared.results import verdict
-from rig.report.model import sweep, tables
+from rig.report.model import design, sweep, tables
 from rig.report.numbers import number, places_for, plain
 
 Outcome = Prediction | Design | Sweep
@@ -69,7 +69,7 @@ def summarise(model: Model, outcome: Outcome) -> Result:
         " ".join([_judgement(model, prediction), *_reservations(prediction)]),
         warnings=[warning for warning in prediction.warnings if warning != prediction.caveat],
         facts=_facts(model, prediction),
-        tables=[*([tables.chosen(outcome)] if isinstance(outcome, Design) else []), *tables.findings(prediction)],
+        tables=[*([design.chosen(outcome)] if isinstance(outcome, Design) else []), *tables.findings(prediction)],
         method=_method(model),
     )
 

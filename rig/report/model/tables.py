@@ -1,4 +1,4 @@
-"""The tables of a prediction and of a design."""
+"""The tables of a prediction."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rig.analysis.result import Table
 from rig.analysis.wording import amount, headed, listed
-from rig.models import Design, OutputPrediction, Prediction
+from rig.models import OutputPrediction, Prediction
 from rig.models.shared.monte_carlo import Chance, Sample
 from rig.models.shared.results import verdict
 from rig.report.numbers import ABSENT, number, places_for, plain, span, unit_label
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 MOST_SHARES = 15
 
 _COMPOUND = {"N/um": "N/µm", "N*m/rad": "N·m/rad"}
-_SET_BY = {"limits": "the limits", "floor": "its floor", "ceiling": "its ceiling", "fixed": "you", "nothing": "nothing"}
 
 
 def filled_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]], note: str = "") -> Table:
@@ -214,24 +213,6 @@ def corner_cases(prediction: Prediction) -> list[Table]:
         )
         for stage in prediction.details.get("stages", ())
     ]
-
-
-def _rounded_down(value: float) -> str:
-    """A largest clearance, rounded up, would miss the limit."""
-    places = places_for(value, digits=4) or 0
-    return number(math.floor(value * (1 + 1e-9) * 10**places) / 10**places, places)
-
-
-def chosen(design: Design) -> Table:
-    shown = _rounded_down if design.clearances else four_digits
-    rows = [
-        (name, unit_label(one.unit), shown(one.value), plain(one.before), _SET_BY[one.set_by])
-        for name, one in (design.clearances or design.dimensions).items()
-    ]
-    if design.clearances:
-        note = "Each is the total play, and the upper limit to put on the drawing."
-        return filled_table("Largest clearances", ("Clearance", "Unit", "Design", "In the file", "Set by"), rows, note)
-    return filled_table("Best dimensions", ("Dimension", "Unit", "Design", "In the file", "Set by"), rows)
 
 
 def _range(clearance: Clearance) -> str:
