@@ -173,6 +173,7 @@ class Chart:
     caption: str = ""
     equal_axes: bool = False
     log_y: bool = False
+    log_x: bool = False
 
 
 @dataclass(frozen=True)

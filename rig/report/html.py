@@ -13,9 +13,10 @@ from rig.report.agreement import agreement_grid, agreement_sentences
 from rig.report.characters import visible
 from rig.report.findings import SIMULATED, channel_grid, detail_grid, figure_grid, headline, told_by_tables, unseen
 from rig.report.grid import grid_of
-from rig.report.margins import margins_svgs, margins_title
+from rig.report.plots.chart import chart_svg
+from rig.report.plots.margins import margins_svgs, margins_title
+from rig.report.plots.matplotlib_figures import number_ids
 from rig.report.saving import check_suffix, replacing
-from rig.report.svg import chart_svg, number_ids
 from rig.version import VERSION
 
 _MOST_ROWS = 300

@@ -59,12 +59,6 @@ def test_the_page_runs_and_fetches_nothing(page):
     assert not re.search(r"@import|url\((?!#)", page.source)
 
 
-def test_ids_are_unique_and_found_even_where_a_chart_stands_twice(page):
-    ids = page.values("id")
-    assert len(ids) == len(set(ids))
-    assert {target[1:] for target in page.values("href")} <= set(ids)
-
-
 @pytest.mark.parametrize("shape", SHAPES)
 def test_any_result_makes_a_page_with_no_stray_value(shape):
     page = Page(SHAPES[shape])

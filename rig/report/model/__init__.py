@@ -79,7 +79,7 @@ def write_model_report(model: Model, outcome: Outcome, path: Path | str) -> None
     from rig.report.findings import headline
     from rig.report.html import render, write_page
     from rig.report.model import drawing, plots
-    from rig.report.svg import chart_svg
+    from rig.report.plots.chart import chart_svg
 
     result = summarise(model, outcome)
     if isinstance(outcome, Design):

@@ -12,8 +12,8 @@ from rig.models import Model
 from rig.models.shared.linear_algebra import Array
 from rig.report.model.plots import Plot
 from rig.report.model.sketch import Sketch, sketch_of
-from rig.report.style import COLOURS, INK, LIMIT, MARKERS, MUTED, add_legend, short_label
-from rig.report.svg import figure_svg, house_figure
+from rig.report.plots.look import COLOURS, INK, LIMIT, MARKERS, MUTED, short_label
+from rig.report.plots.matplotlib_figures import add_legend, figure_svg, house_figure
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

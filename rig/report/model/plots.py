@@ -14,8 +14,8 @@ from rig.models import OutputPrediction, Prediction
 from rig.models.shared.monte_carlo import Sample
 from rig.report.model.tables import largest_shares
 from rig.report.numbers import heading
-from rig.report.style import COLOURS, HATCHES, LIMIT, MUTED, add_legend, short_label
-from rig.report.svg import figure_svg, house_figure
+from rig.report.plots.look import COLOURS, HATCHES, LIMIT, MUTED, short_label
+from rig.report.plots.matplotlib_figures import add_legend, figure_svg, house_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -19,7 +19,7 @@ def keep_extremes(y: NDArray[np.float64], stretches: int) -> NDArray[np.intp]:
 def keep_outline(x: NDArray[np.float64], y: NDArray[np.float64], cells: int) -> NDArray[np.intp]:
     """The indices of a cloud's extremes, and of one point in each occupied cell of a square grid laid over it."""
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
-    if len(known) <= cells**2 // 2:
+    if len(known) <= cells**2:
         return known
     x, y = x[known], y[known]
     across, up = (((axis - axis.min()) / (np.ptp(axis) or 1) * (cells - 1)).astype(np.intp) for axis in (x, y))

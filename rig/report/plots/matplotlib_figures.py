@@ -1,36 +1,39 @@
-"""The house style of every plot."""
+"""The plots of a model's report, which matplotlib draws, as SVG that can stand inside a page.
+
+with house_figure(height=2) as figure:
+    figure.add_subplot().plot(x, y)
+    svg = figure_svg(figure, "What it shows")
+"""
 
 from __future__ import annotations
 
+import hashlib
+import io
+import re
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
-from rich.cells import cell_len, set_cell_size
+from markupsafe import Markup, escape
+from rich.cells import cell_len
 
 from rig.report.characters import visible
+from rig.report.plots.look import COLOURS, EDGE, FAINT, FONT, INK, MUTED, WIDTH, short_label
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.figure import Figure
 
-WIDTH = 7.2  # inches: the text of an A4 page
-INK, MUTED, FAINT, LIMIT = "#1d2630", "#5a6672", "#e6eaee", "#a8261d"
-COLOURS = ("#1f5f99", "#c9741a", "#2b8072", "#7a5aa6", "#6b7682", "#b04a78")
-# Colour never speaks alone: each also has its own marker, dashes and hatching.
-MARKERS = ("o", "s", "^", "D", "v", "P", "X")
-DASHES = ("-", "--", "-.", ":")
-HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\")
-
 _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",  # the browser sets the text, so it can be searched and may be in any script
     "svg.hashsalt": "reseat",
     "text.parse_math": False,
-    "font.size": 8.5,
+    "font.size": FONT,
     "text.color": INK,
-    "axes.edgecolor": "#9aa4ae",
+    "axes.edgecolor": EDGE,
     "axes.linewidth": 0.6,
     "axes.labelcolor": MUTED,
     "axes.titlesize": 9,
@@ -56,6 +59,9 @@ _SETTINGS: dict[Any, Any] = {
     "legend.borderaxespad": 0.1,
 }
 _LEGEND_LINE = 112  # characters
+_TAG = re.compile(r"<[^>]+>")
+_ID_OR_REFERENCE = re.compile(r'( id="|href="#|url\(#)([^")]+)')
+_FONT_FAMILY = re.compile(r"'DejaVu Sans'[^;\"]*")
 _drawing = threading.RLock()  # matplotlib's settings are global, and the operator's console has threads
 
 
@@ -91,10 +97,43 @@ def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
         text.set_text(label)  # passed above, one that starts with an underscore would be left out
 
 
-def short_label(text: str, most: int) -> str:
-    """One line, shortened in the middle, since names often differ only at their end."""
-    line = " ".join(visible(text).split())
-    if cell_len(line) <= most:
-        return line
-    start, end = set_cell_size(line, most // 2), set_cell_size(line[::-1], (most - 1) // 2)[::-1]
-    return f"{start.rstrip()}…{end.lstrip()}"
+def figure_svg(figure: Figure, label: str = "") -> str:
+    """An <svg> element, the same for the same figure, that a template takes as it is. A screen reader says `label`."""
+    file = io.StringIO()
+    with house_style():
+        figure.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    width, height = figure.get_size_inches() * 72
+    body = visible(file.getvalue()).partition("<svg")[2].partition(">")[2]
+    body = re.sub(r"<style.*?</style>", "", body, count=1)  # it would apply to the whole page
+    body = _TAG.sub(lambda tag: _tidy(tag[0]), re.sub(r">\s+<", "><", body)).strip()
+    numbers: dict[str, int] = {}
+    body = _rename_ids(body, lambda name: str(numbers.setdefault(name, len(numbers))))
+    stamp = hashlib.sha256(body.encode()).hexdigest()[:8]
+    return Markup(
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:g} {height:g}" stroke-linejoin="round" '
+        f'role="img" aria-label="{escape(visible(label))}">{_rename_ids(body, lambda name: f"s{stamp}-{name}")}'
+    )
+
+
+def number_ids(page: str) -> str:
+    """`page` with the ids of each plot set apart, even where the same plot stands twice."""
+    places = count(1)
+
+    def renamed(svg: re.Match[str]) -> str:
+        place = next(places)
+        return _rename_ids(svg[0], lambda name: f"{name}-{place}")
+
+    return re.sub(r"<svg.*?</svg>", renamed, page, flags=re.DOTALL)
+
+
+def _tidy(tag: str) -> str:
+    tag = re.sub(r'^<g id="[^"]*"', "<g", tag).replace("xlink:href", "href")
+    tag = _FONT_FAMILY.sub("system-ui, sans-serif", tag)
+    if tag.startswith(("<path", "<use")):
+        return re.sub(r"(\.\d\d)\d+", r"\1", " ".join(tag.split()))
+    return tag
+
+
+def _rename_ids(svg: str, rename: Callable[[str], str]) -> str:
+    """Only inside tags, since a user's text may look like an id."""
+    return _TAG.sub(lambda tag: _ID_OR_REFERENCE.sub(lambda found: found[1] + rename(found[2]), tag[0]), svg)
