@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rig.analysis.allan import UNEVEN, allan_findings
 from rig.analysis.distributions import t_quantile
 from rig.analysis.interruptions import centred
 from rig.analysis.repeatability import repeatability
@@ -29,6 +30,7 @@ def analyse(run: Evidence) -> Result:
                 f"{series.name} noise, σ", measured, series.unit, predicted=series.noise
             )
             figures[f"{series.name}_drift"] = _drift(f"{series.name} drift in an hour", series.unit, hours, scatter)
+    charts, tables = allan_findings(readings)
     fit = {"pass": "The rig is quiet enough. ", "fail": "The rig is too noisy for the limits. "}
     share = f" Each limit here is 1/{_SHARE} of the unit's." * bool(result.verdict)
     return replace(
@@ -36,10 +38,13 @@ def analyse(run: Evidence) -> Result:
         title="Noise of the rig",
         summary=fit.get(result.verdict or "", "") + result.summary + share,
         figures=figures,
+        charts=[*result.charts, *charts],
+        tables=[*result.tables, *tables],
         method=[
             f"The unit was not moved, so all scatter is the rig's. Each limit here is 1/{_SHARE} of the limit on the "
             "unit. The predicted noise is what the instruments' stated accuracy gives; the drift is the slope of a "
             "straight line through the readings. If its 95 % interval holds zero, no drift is shown.",
+            *[UNEVEN] * (not charts),
             *result.method,
         ],
     )

@@ -39,7 +39,7 @@ class Scale:
         """How far along each value lies: 0 at the low end, and 1 at the high one."""
         given = np.asarray(values, float)
         if self.log:
-            return np.log(np.maximum(given, self.low) / self.low) / math.log(self.high / self.low)
+            return np.asarray(np.log(np.maximum(given, self.low) / self.low) / math.log(self.high / self.low))
         return (given - self.low) / (self.high - self.low)
 
     def ticks(self, most: int) -> dict[float, str]:
