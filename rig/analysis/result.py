@@ -16,6 +16,9 @@ from rig.errors import InputError, suggestion
 if TYPE_CHECKING:
     import pandas as pd
 
+    from rig.analysis.budget import Budget
+    from rig.analysis.particulars import Particulars
+
 Floats = NDArray[np.float64]
 Verdict = Literal["pass", "fail", "inconclusive"]
 Convention = Literal["sample", "population"]
@@ -196,6 +199,8 @@ class Result:
     method: Sequence[str] = ()
     extra: Mapping[str, Any] = field(default_factory=dict)  # further top-level JSON keys, such as "iso230"
     cycles: int = 0  # that it rests on
+    budgets: Mapping[str, Budget] = field(default_factory=dict)  # by channel
+    particulars: Particulars | None = None  # of the one test that it comes from
 
     @property
     def unseen_fault_rate(self) -> float | None:

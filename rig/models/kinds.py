@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, get_args
 
 from rig.errors import InputError, suggestion
@@ -50,6 +51,10 @@ def predict(
         raise InputError(f"The number of draws must be 0, or from 2 to {_MOST_DRAWS:,}, not {draws}.")
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
+    return replace(_predicted(model, draws, seed, progress, method), model=model)
+
+
+def _predicted(model: Model, draws: int | None, seed: int, progress: Progress | None, method: Method) -> Prediction:
     if model.KIND == "mechanism":
         from rig.models.mechanism.prediction import predict_mechanism
 

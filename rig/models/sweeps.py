@@ -1,22 +1,23 @@
 """How a prediction follows one number in a model's file, or several that move as one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rig.errors import InputError, about
 from rig.models.kinds import Model, predict
 from rig.models.shared.monte_carlo import Progress
-from rig.models.shared.results import Prediction, in_words
+from rig.models.shared.results import Prediction, ShownInNotebooks, in_words
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(ShownInNotebooks):
     names: Sequence[str]
     unit: str  # empty for a plain number
     values: Sequence[float]
     predictions: Sequence[Prediction]
     clearances: Sequence[str]  # the names again, if they are clearances
+    model: Model = field(repr=False, compare=False)  # as its file has it
 
     @property
     def warnings(self) -> list[str]:
@@ -53,4 +54,4 @@ def sweep(model: Model, name: str, values: Sequence[float | str], *, progress: P
             predictions.append(predict(varied, draws=0))
         if progress:
             progress(len(predictions), len(numbers))
-    return Sweep(variable.names, variable.unit, numbers, predictions, variable.names * variable.is_clearance)
+    return Sweep(variable.names, variable.unit, numbers, predictions, variable.names * variable.is_clearance, model)

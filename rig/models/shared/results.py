@@ -1,5 +1,6 @@
 """What a model predicts and what a design gives, in the units that its outputs name."""
 
+import importlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
@@ -116,8 +117,18 @@ class Mobility:
     free_motions: tuple[str, ...]
 
 
+class ShownInNotebooks:
+    model: Any
+
+    def _repr_html_(self) -> str | None:
+        """The report. That lies above this module, so it is found by its name."""
+        if self.model is None:
+            return None
+        return str(importlib.import_module("rig.report.model").notebook_html(self.model, self))
+
+
 @dataclass(frozen=True)
-class Prediction:
+class Prediction(ShownInNotebooks):
     name: str
     outputs: Mapping[str, OutputPrediction] = field(default_factory=dict)
     mobility: Mobility | None = None
@@ -130,6 +141,7 @@ class Prediction:
     within_limits: Chance | None = None
     warnings: tuple[str, ...] = ()
     caveat: str | None = None  # the one of the warnings without which the verdict would mislead
+    model: Any = field(default=None, repr=False, compare=False)  # that it was made from
 
     @property
     def passed(self) -> bool | None:
@@ -176,7 +188,7 @@ class Chosen:
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(ShownInNotebooks):
     """A mechanism's clearances or a claw's dimensions, the model with them in place, and its prediction."""
 
     model: Any  # of the kind that was designed

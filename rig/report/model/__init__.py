@@ -76,8 +76,20 @@ def summarise(model: Model, outcome: Outcome) -> Result:
 
 def write_model_report(model: Model, outcome: Outcome, path: Path | str) -> None:
     """The HTML page for what `predict`, `design` or `sweep` made of `model`."""
+    from rig.report.html import write_page
+
+    write_page(_page(model, outcome), path)
+
+
+def notebook_html(model: Model, outcome: Outcome) -> str:
+    from rig.report.html import framed
+
+    return framed(_page(model, outcome))
+
+
+def _page(model: Model, outcome: Outcome) -> str:
     from rig.report.findings import headline
-    from rig.report.html import render, write_page
+    from rig.report.html import render
     from rig.report.model import drawing, plots
     from rig.report.plots.chart import chart_svg
 
@@ -93,8 +105,7 @@ def write_model_report(model: Model, outcome: Outcome, path: Path | str) -> None
     if model.KIND == "mechanism":
         result = replace(result, tables=[*result.tables, tables.joints(model)])
     layout = drawing.layout(model)
-    page = render("model.html", title=result.title, result=result, verdict=headline(result), layout=layout, plots=drawn)
-    write_page(page, path)
+    return render("model.html", title=result.title, result=result, verdict=headline(result), layout=layout, plots=drawn)
 
 
 def _reservations(prediction: Prediction) -> Iterator[str]:
