@@ -1,9 +1,13 @@
 """What goes into a 3σ beside the unit's own scatter, and how far each thing moves it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rig.analysis.distributions import sigma_ratio_tail
+from rig.analysis.interruptions import centred, sum_of_products
+from rig.analysis.pose import COMPONENTS
+from rig.analysis.subject import Subject
 
 # No bench states these two, so they are assumed, and generously.
 ASKEW = math.radians(1)  # of a mirror's normal or a gauge's line from the direction in the bench file
@@ -50,3 +54,26 @@ class Budget:
 
     def _change(self, variance: float) -> float:
         return 3 * (math.sqrt(max(self.sigma**2 - variance, 0.0)) - self.sigma)
+
+
+def budget_of(subject: Subject, subjects: Sequence[Subject]) -> Budget:
+    """`subject` has two readings or more, and so has each of `subjects`."""
+    series, scatter = subject.series, subject.scatter
+    order = centred(scatter.rows.astype(float), scatter.steps)
+    product = sum_of_products(order, scatter.deviations)
+    slope = product / sum_of_products(order, order)
+    family = next((three for three in (COMPONENTS[:3], COMPONENTS[3:]) if series.name in three), ())
+    others = [
+        each.scatter.sigma()
+        for each in subjects
+        if each is not subject and each.series.name in family and each.series.unit == series.unit
+    ]
+    return Budget(
+        sigma=scatter.sigma(),
+        dof=scatter.worth(scatter.dof),
+        noise=series.noise,
+        resolution=scatter.resolution,
+        drift=slope * float(scatter.rows[-1] - scatter.rows[0]),
+        drift_variance=slope * product / scatter.dof,
+        across=math.hypot(*others) if others else None,
+    )

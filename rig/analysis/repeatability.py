@@ -8,6 +8,7 @@ from dataclasses import asdict
 
 from rig.analysis import explanation
 from rig.analysis.agreement import agreement_table, agreements
+from rig.analysis.budget import budget_of
 from rig.analysis.cautions import cautions
 from rig.analysis.prediction import half_width
 from rig.analysis.result import Chart, Criteria, Readings, Result, Table, overall
@@ -39,6 +40,7 @@ def repeatability(readings: Readings, criteria: Criteria = Criteria()) -> Result
         tables=([_conventions_table(measured)] if measured else []) + ([agreement_table(checks)] if checks else []),
         charts=[_chart(each) for each in subjects if each.scatter.n],
         method=list(explanation.method(subjects, criteria)),
+        budgets={each.series.name: budget_of(each, measured) for each in measured},
         extra={
             "three_sigma_by_convention": {
                 each.series.name: {
