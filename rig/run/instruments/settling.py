@@ -73,12 +73,13 @@ class Settling:
     def __init__(self, instruments: Sequence[Instrument], read: Read, recorder: Recorder) -> None:
         self._sensors = {one.name: _Sensor(one) for one in instruments if one.reads_by_itself}
         self._read, self._recorder = read, recorder
+        self._sampled = 0.0  # s spent on measuring noise, which are no sensor's wait
         self._uneven = itertools.cycle(_UNEVEN)
         self._needed = 0.0  # s that the last readings took to settle; the next are given as long
 
     def steady(self, found: dict[str, Any], names: Sequence[str]) -> dict[str, float]:
         """Replace the first readings in `found` by steady ones. Gives the seconds for each that was not so at once."""
-        recorder, began = self._recorder, self._recorder.now()
+        recorder, began = self._recorder, self._recorder.now() - self._sampled
         series = {name: [found[name]] for name in names}
         self._read_on(series, max(self._needed, _PAUSE))
         if not (slow := self._unsteady(series, 2)):
@@ -90,7 +91,7 @@ class Settling:
                 recorder.warn(f"{doubt} The operator kept the reading. {advice}", of_cycle=True, unsettled=[*wander])
                 break
         found |= {name: readings[-1] for name, readings in series.items()}
-        return dict.fromkeys(slow, round(recorder.now() - began, 3))
+        return dict.fromkeys(slow, round(recorder.now() - self._sampled - began, 3))
 
     def _wait_out(self, series: dict[str, list[Any]]) -> dict[str, str]:
         """Gives how much each sensor still moves that has not settled in time."""
@@ -107,8 +108,10 @@ class Settling:
 
     def _measure_noise(self, names: Sequence[str]) -> None:
         sample: dict[str, list[Any]] = {name: [] for name in names}
+        began = self._recorder.now()
         for _ in range(_SAMPLE):
             self._read_on(sample, _PAUSE)
+        self._sampled += self._recorder.now() - began
         for name, readings in sample.items():
             if warning := self._sensors[name].measure_noise(readings):
                 self._recorder.warn(warning)
