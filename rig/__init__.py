@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from rig.report.export import export
     from rig.report.html import write_report
     from rig.report.model import write_model_report
-    from rig.run.live.context import Cycle, Run
+    from rig.run.live.context import Run
+    from rig.run.live.cycle import Cycle
     from rig.run.live.pose_reader import Pose
     from rig.run.procedures.decorator import procedure
     from rig_drivers import Angle, Duration, Length
@@ -39,7 +40,8 @@ _HOMES = {
     "rig.report.export": ["export"],
     "rig.report.html": ["write_report"],
     "rig.report.model": ["write_model_report"],
-    "rig.run.live.context": ["Cycle", "Run"],
+    "rig.run.live.context": ["Run"],
+    "rig.run.live.cycle": ["Cycle"],
     "rig.run.live.pose_reader": ["Pose"],
     "rig.run.procedures.decorator": ["procedure"],
     "rig_drivers": ["Angle", "Duration", "Length"],

@@ -42,8 +42,8 @@ class Subject:
 
     def trace(self, label: str, heights: NDArray[np.float64]) -> Trace:
         """`heights`, one a reading, by cycle. A long run is thinned to the extremes of each stretch."""
-        drawn = _extremes(heights)
-        cycles = [self.cycle(index) for index in drawn.tolist()]
+        drawn = sorted(_extremes(heights).tolist(), key=self.cycle)  # a retaken cycle comes late among the readings
+        cycles = [self.cycle(index) for index in drawn]
         return Trace(label, cycles, heights[drawn], "line+points" if len(drawn) <= 100 else "points")
 
 

@@ -15,7 +15,7 @@ from rig.errors import InputError, RigError
 from rig.judging.study import find_study
 from rig.limits import LimitTexts
 from rig.run.halt import Halt
-from rig.run.journal import folder, header
+from rig.run.journal import extension, folder, header
 from rig.run.journal.file import JOURNAL, JournalReader, JournalWriter, Record
 from rig.run.journal.history import History
 from rig.run.live import resume
@@ -25,6 +25,7 @@ from rig.run.procedures.decorator import Procedure
 from rig.run.prompts import Operator
 from rig.run.recorder import Listener, Recorder
 from rig.run.replay.revisions import revisions_of
+from rig.run.result.looks import cycles_to_decide
 from rig.run.site import RealLab, Simulator, Site, simulator
 
 RUNS = Path("runs")
@@ -87,10 +88,17 @@ def run_procedure(
 
 
 def resume_run(
-    run: str | Path, procedure: str | Path | Procedure | None = None, *, bench: str | Path | None = None
+    run: str | Path,
+    procedure: str | Path | Procedure | None = None,
+    *,
+    bench: str | Path | None = None,
+    add: int | None = None,
 ) -> RunRecord:
-    """What `rig resume` does. `procedure` is needed for one of your own, `bench` if that file has moved."""
-    return carry_on(run, Attendance(), procedure, bench)
+    """What `rig resume` does. `procedure` is needed for one of your own, `bench` if that file has moved.
+
+    `add` gives a finished run so many more cycles.
+    """
+    return carry_on(run, Attendance(), procedure, bench, add=add)
 
 
 def start(order: Order, attendance: Attendance) -> RunRecord:
@@ -115,6 +123,7 @@ def carry_on(
     procedure: str | Path | Procedure | None = None,
     bench_file: str | Path | None = None,
     accept_changes: bool = False,
+    add: int | None = None,
 ) -> RunRecord:
     path = folder.journal_path(run)
     if path.name != JOURNAL or not path.exists():
@@ -124,7 +133,7 @@ def carry_on(
         history, reader = stored.history, stored.reader
         if procedure:
             history.own_study = find_study(procedure_for(history, procedure)[0].study)
-        if history.finished:
+        if history.finished and add is None:
             return publish(
                 record_of(path.parent, history, reader.count, reader.hash), reader.count, reader.hash, attendance.report
             )
@@ -134,13 +143,29 @@ def carry_on(
             "type": "resume",
             **header.setup_fields(found, installed_as, bench, history.setup["bench"]["model_path"]),
         }
+        if add is not None:
+            opening["extension"] = resume.extension(stored, add)
         opening["waited"] = history.waited
         opening["changes"] = resume.changes(history.setup, opening)
         opening["torn"] = f"torn-after-{reader.count}.txt" if reader.torn else None
         session = _Session(path.parent, found, bench, history.header["simulation"], attendance)
         if opening["changes"] and not accept_changes:
             resume.confirm(session.operator, opening["changes"])
+        if add is not None:
+            folder.keep_earlier(reader, len(history.cycles))
         return session.hold(history, opening, reader)
+
+
+def cycles_to_add(run: RunRecord) -> tuple[int | None, str]:
+    """As many as would decide it, if any would; and why none can be added, if that is so."""
+    why = extension.hindrance(run._history)
+    return None if why else cycles_to_decide(run.result), why
+
+
+def resume_command(place: Path, own_procedure: str | None) -> str:
+    return f"rig resume {folder.quoted(place)}" + (
+        f" --procedure {folder.quoted(own_procedure)}" if own_procedure else ""
+    )
 
 
 def _bench_now(setup: Record, given: str | Path | None) -> Bench:
@@ -189,10 +214,6 @@ class _Session:
         return publish(record, journal.count, journal.hash, attendance.report)
 
     def _how_to_go_on(self, ending: Interruption, history: History) -> str:
-        own = (
-            ""
-            if history.setup["procedure"]["installed"]
-            else f" --procedure {folder.quoted(catalog.file_of(self._procedure))}"
-        )
+        own = None if history.setup["procedure"]["installed"] else catalog.file_of(self._procedure)
         kept = f"{len(history.cycles)} finished cycle{' is' if len(history.cycles) == 1 else 's are'} on disk."
-        return f"The run stopped: {ending.reason}\n{kept} To go on: rig resume {folder.quoted(self._place)}{own}"
+        return f"The run stopped: {ending.reason}\n{kept} To go on: {resume_command(self._place, own)}"

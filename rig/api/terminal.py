@@ -65,7 +65,7 @@ class TerminalOperator:
                 console.print(line, style="bold")
         keys = [_first_key(prompt), *(f"or type {choice}" for choice in prompt.choices[1:] if choice != "stop")]
         keys += [f"r: retake cycle {prompt.retakable[0]}"] if prompt.retakable else []
-        keys += [f"r {number}: cycle {number}" for number in prompt.retakable[1:]]
+        keys += ["r N: an earlier one"] if len(prompt.retakable) > 1 or len(prompt.earlier) > 1 else []
         console.print("   ".join([*keys, "n: note", "q: stop"]), style="dim")
 
     def _interpret(self, prompt: Prompt, line: str) -> Answer:
@@ -74,7 +74,7 @@ class TerminalOperator:
             return Answer(word)
         if retake := re.fullmatch(r"(?:r|retake)(?:\s*(\d{1,9}))?(?:[\s:]+(.*))?", line, re.IGNORECASE):
             cycle = int(retake[1]) if retake[1] else next(iter(prompt.retakable), None)
-            reason = retake[2] or (self._line(f"Why is cycle {cycle} retaken? ") if cycle in prompt.retakable else "")
+            reason = retake[2] or (self._line(f"Why is cycle {cycle} retaken? ") if prompt.may_retake(cycle) else "")
             return Answer(reason, "retake", cycle)
         if note := re.fullmatch(r"(?:n|note)(?:[\s:]+(.*))?", line, re.IGNORECASE):
             return Answer(note[1] or self._line("Note: "), "note")
@@ -130,6 +130,8 @@ class TerminalProgress:
         match record["type"]:
             case "instrument":
                 say(f"{record['name']}: {record['model']} {record['serial']}".strip(), style="dim")
+            case "resume" if "extension" in record:
+                say(f"Adding {record['extension']['added']} to {len(history.cycles)} finished cycles.", style="bold")
             case "resume":
                 say(f"Resuming after {len(history.cycles)} finished cycles.", style="bold")
             case "cycle" if self._attended:

@@ -108,11 +108,12 @@ def run(
     options = own_options(context.args, lambda: catalog.options_of(catalog.find_procedure(procedure)[0]))
     options |= {} if cycles is None else {"cycles": cycles}
     order = Order(procedure, bench, options, **ordered, **judging)
-    _finish(lambda: start(order, _at_terminal(as_json, interactive)), as_json, junit, export)
+    _finish(lambda: start(order, _at_terminal(as_json, interactive)), as_json, junit, export, procedure)
 
 
 def resume(
     run: RunArgument,
+    add: Annotated[int | None, typer.Option(metavar="N", help="Give a finished run N more cycles.")] = None,
     procedure: ProcedureFileOption = None,
     bench: Annotated[Path | None, typer.Option(metavar="FILE", help="The bench file, if it has moved.")] = None,
     accept_changes: Annotated[
@@ -124,15 +125,16 @@ def resume(
     export: ExportOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Go on with a run that was interrupted. Finished cycles stand."""
+    """Go on with a run that was interrupted, or add cycles to a finished one. Finished cycles stand."""
     from rig.api.runs import carry_on
 
     _check_outputs(junit, export)
     _finish(
-        lambda: carry_on(run, _at_terminal(as_json, interactive), procedure, bench, accept_changes),
+        lambda: carry_on(run, _at_terminal(as_json, interactive), procedure, bench, accept_changes, add),
         as_json,
         junit,
         export,
+        procedure,
     )
 
 
@@ -162,13 +164,17 @@ def _check_outputs(junit: Path | None, export: Path | None) -> None:
 
 
 def _finish(
-    session: Callable[[], RunRecord], as_json: bool, junit: Path | None = None, export: Path | None = None
+    session: Callable[[], RunRecord],
+    as_json: bool,
+    junit: Path | None = None,
+    export: Path | None = None,
+    procedure: str | None = None,
 ) -> NoReturn:
     import contextlib
     import sys
 
     from rig.analysis.result import Result
-    from rig.api.runs import RunStopped
+    from rig.api.runs import RunStopped, cycles_to_add, resume_command
     from rig.report.export import export as write_export
     from rig.report.junit import write_junit
     from rig.run.journal.folder import REPORT
@@ -192,8 +198,14 @@ def _finish(
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
             write(record.result, path)
-    print(file=sys.stderr if as_json else sys.stdout)
-    conclude(record.result, as_json, record.folder / REPORT)
+    screen = sys.stderr if as_json else sys.stdout
+    print(file=screen)
+    try:
+        conclude(record.result, as_json, record.folder / REPORT)
+    finally:
+        if record.result.verdict == "inconclusive" and (more := cycles_to_add(record)[0]):
+            own = procedure if procedure and ".py" in procedure else None
+            print(f"To add cycles: {resume_command(record.folder, own)} --add {more}", file=screen)
 
 
 def _own_help(name: str | None) -> list[str]:

@@ -36,7 +36,11 @@ class Prompt:
     dimension: units.Dimension | None = None  # of the value to enter; None for a plain number
     unit: str | None = None  # of a number that is typed without one
     problem: str = ""  # what was wrong with the last answer
-    retakable: tuple[int, ...] = ()  # the cycles that may be taken again, the likeliest first
+    retakable: tuple[int, ...] = ()  # the latest cycles that may be taken again, the likeliest first
+    earlier: range = range(0)  # those before the one in hand, which may be too
+
+    def may_retake(self, cycle: int | None) -> bool:
+        return cycle in self.retakable or cycle in self.earlier
 
     def value_of(self, text: str) -> float:
         """A typed value in the inside unit. Raises InputError with what to type instead."""
@@ -60,13 +64,8 @@ class Prompt:
 
     def objection(self, answer: "Answer") -> str:
         """Why `answer` cannot be taken; empty if it can."""
-        if answer.command == "retake" and answer.cycle not in self.retakable:
-            return (
-                f"Only cycle {' or '.join(map(str, self.retakable))} can be retaken now. Make a note, and set an "
-                'earlier one aside afterwards: rig report RUN --set-aside "N: reason" --report FILE.html'
-                if self.retakable
-                else "There is no cycle to retake yet."
-            )
+        if answer.command == "retake" and not self.may_retake(answer.cycle):
+            return self._only_retakable()
         if answer.command in ("retake", "note") and not answer.text.strip():
             return "A retake needs its reason." if answer.command == "retake" else "The note is empty."
         if answer.command is None and self.choices and answer.text not in self.choices:
@@ -80,6 +79,18 @@ class Prompt:
         except InputError as error:
             return str(error)
         return ""
+
+    def _only_retakable(self) -> str:
+        if not self.retakable:
+            return "There is no cycle to retake yet."
+        choices = sorted({*self.retakable, *self.earlier})
+        named = f"{choices[0]} to {self.earlier[-1]}" if len(self.earlier) > 2 else ""
+        others = [str(number) for number in choices if not (named and number in self.earlier)]
+        aside = (
+            " One from an earlier loop, or from before cycles were added, can be set aside afterwards: rig report RUN "
+            '--set-aside "N: reason" --report FILE.html'
+        )
+        return f"Only cycle {' or '.join(filter(None, [named, *others]))} can be retaken now.{aside * (choices[0] > 1)}"
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,7 @@ class Recorder:
 
     def ask(self, prompt: Prompt) -> str:
         """The operator's answer, once it is a valid one. A retake or a stop unwinds from here."""
-        prompt = replace(prompt, retakable=self._retakable())
+        prompt = replace(prompt, retakable=self._retakable(), earlier=self._earlier_cycles())
         self.prompts += 1
         while True:
             self.halt.check()
@@ -122,3 +122,7 @@ class Recorder:
         last = next(reversed(self.history.cycles), 0)
         before = (last,) if last >= self.first_cycle else ()
         return (current.number, *before) if current and self.cycle_begun else before
+
+    def _earlier_cycles(self) -> range:
+        current = self.history.open
+        return range(self.first_cycle, current.number if current else max(self.history.cycles, default=0) + 1)

@@ -39,7 +39,7 @@ def analyse(run: Evidence) -> Result:
     envelopes = [Envelope(**stage) for stage in run.plan["envelopes"]]
     stages, last = envelopes[1:], envelopes[-1]  # the first is the range that the starting offsets span
     sizes = {stage.name: _sizes(run, stage) for stage in stages}
-    final, dockings = sizes[last.name], np.unique(run.cycles)
+    final, dockings = sizes[last.name], run.cycles[run.label("stage") == last.name]
     figures = {name: _final(run, last, final, way, name) for way, name in (("d", "offset"), ("r", "rotation"))}
     for stage in stages:
         for name in COMPONENTS:

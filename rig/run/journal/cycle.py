@@ -18,8 +18,10 @@ class TakenCycle:
     number: int
     part: int  # how many interruptions came before it
     datum: int = 0  # how many times the datum had been moved
+    origin: Mapping[str, Any] | None = None  # the datum that its poses count from
     time: float = 0.0  # s from the start of the run to the end of this cycle
     points: list[Point] = field(default_factory=list)
     temperatures: Mapping[str, float] = field(default_factory=dict)
     typed: tuple[tuple[str, str], ...] = ()  # each value's name and text, those that were typed again included
     last: bool = False  # the procedure left its loop here
+    figures: Mapping[Any, Any] = field(default_factory=dict)  # those of a withdrawn cycle, as History had them

@@ -74,6 +74,20 @@ def discard(folder: Path) -> None:
         folder.rmdir()
 
 
+def keep_earlier(reader: JournalReader, cycles: int) -> None:
+    """Before a finished run gains cycles. Its report may have been signed, and its result must not pass for the new."""
+    if not filed_result(reader):
+        return
+    for file in (reader.path.with_name(name) for name in (REPORT, RESULT)):
+        try:
+            if file.exists():
+                file.replace(file.with_stem(f"{file.stem}-after-{cycles}-cycles"))
+        except OSError as error:
+            raise InputError(
+                f"{file}: cannot be renamed: {error.strerror}. Close any program that has it open."
+            ) from None
+
+
 def load(run: str | Path, salvage: bool = False) -> Stored:
     """With `salvage`, damage ends the reading and is handed back instead of raised."""
     reader, history = JournalReader(journal_path(run)), History()

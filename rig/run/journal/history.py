@@ -39,9 +39,12 @@ class History:
         self.header: Record = {}
         self.own_study: Study | None = None  # one that came with a procedure which the user gave
         self.setup: Record = {}  # the latest start or resume record: the bench and procedure in force
-        self.cycles: dict[int, TakenCycle] = {}  # the finished ones that stand
+        self.cycles: dict[int, TakenCycle] = {}  # the finished ones that stand, in the order taken
+        self.withdrawn: list[TakenCycle] = []  # those whose points a retake dropped
         self.open: TakenCycle | None = None
         self.planned = 0
+        self.loop = 0  # the number of the first cycle in the procedure's latest loop
+        self.extensions: list[Record] = []  # one for each time that cycles were added to the finished run
         self.units: dict[str, str | None] = {}
         self.tallies: dict[str, Tally] = {}
         self.takes: Counter[int] = Counter()  # how often each cycle has been retaken
@@ -62,6 +65,7 @@ class History:
         self.part = 0
         self.time = 0.0
         self.begun = False  # somebody or something has acted
+        self.attended = False  # the operator has been given an instruction
         self.finished = False
         self.stop_reason: str | None = None
         self._handlers: Mapping[str, Callable[[Record], Any]] = {
@@ -79,7 +83,7 @@ class History:
 
     @property
     def datum(self) -> Record | None:
-        """With the `part` and the `cycle` in which it was taken."""
+        """With the `part`, the `cycle` and the `take` in which it was taken."""
         return self._datums[-1] if self._datums else None
 
     @property
@@ -108,6 +112,10 @@ class History:
         self.setup, self.part, self.stop_reason = record, self.part + 1, None
         self._drop_what_does_not_stand()
         self.remarks.append(record)
+        if extension := record.get("extension"):
+            self.extensions.append(extension)
+            self.finished, self.planned = False, extension["last"] + extension["added"]
+            self.steps = {}  # what prepared the bench has been undone since, and a zero may have changed
 
     def _on_instrument(self, record: Record) -> None:
         self.identities[record["name"]] = record
@@ -118,6 +126,7 @@ class History:
 
     def _on_prompt(self, record: Record) -> None:
         self._asked = record["detail"]["name"] if record["action"] == "enter" else None
+        self.attended = self.attended or record["action"] != "choose"
 
     def _on_answer(self, record: Record) -> None:
         self.begun = True
@@ -129,11 +138,15 @@ class History:
         self.moved.add(record["instrument"])
 
     def _on_cycle(self, record: Record) -> None:
+        self.loop = record["cycle"] if record["cycle"] > self.planned else self.loop
         self.open, self.planned = TakenCycle(record["cycle"], self.part), record["of"]
 
     def _on_datum(self, record: Record) -> None:
         moves = (self.datum["moves"] if self.datum else 0) + record.get("moved", False)
-        self._datums.append({**record, "part": self.part, "cycle": self.open and self.open.number, "moves": moves})
+        cycle = self.open.number if self.open else None
+        self._datums.append(
+            {**record, "part": self.part, "cycle": cycle, "take": self.takes[cycle or 0], "moves": moves}
+        )
 
     def _on_reading(self, record: Record) -> None:
         self._readings = self._readings | record["values"]  # anew, since points keep the earlier ones
@@ -148,10 +161,7 @@ class History:
         self.open.points.append(Point(values, record.get("labels", {}), checks, self._readings))
 
     def _on_done(self, record: Record) -> None:
-        assert self.open
-        cycle, self.open = self.open, None
-        cycle.time, cycle.temperatures = record["t"], record.get("temperatures", {})
-        cycle.datum, cycle.last = self.datum["moves"] if self.datum else 0, record.get("last", False)
+        cycle = self._close(record)
         self.cycles[cycle.number] = cycle
         self._recent.append((cycle.number, self._readings))
         self._count(cycle)
@@ -159,7 +169,12 @@ class History:
     def _on_retake(self, record: Record) -> None:
         self.takes[record["cycle"]] += 1
         self.remarks.append(record)
-        if self.cycles.pop(record["cycle"], None):
+        taken = self.cycles.pop(record["cycle"], None)
+        for cycle in (taken, self.open and self._close(record)):
+            if cycle and cycle.points:
+                cycle.figures = {key: one for key, one in self.figures.items() if key[0] == cycle.number}
+                self.withdrawn.append(cycle)
+        if taken:
             self.tallies = {}
             for cycle in self.cycles.values():
                 self._count(cycle)
@@ -189,6 +204,14 @@ class History:
     def _on_end(self, _record: Record) -> None:
         self.finished = True
 
+    def _close(self, record: Record) -> TakenCycle:
+        assert self.open
+        cycle, self.open = self.open, None
+        cycle.time, cycle.temperatures = record["t"], record.get("temperatures", {})
+        cycle.origin, cycle.last = self.datum, record.get("last", False)
+        cycle.datum = self.datum["moves"] if self.datum else 0
+        return cycle
+
     def _count(self, cycle: TakenCycle) -> None:
         for point in cycle.points:
             for name, value in point.values.items():
@@ -203,4 +226,5 @@ class History:
         self.open = None
         self.warnings = [warning for warning in self.warnings if stands(warning.get("cycle"))]
         self.figures = {key: figure for key, figure in self.figures.items() if stands(key[0])}
-        self._datums = [datum for datum in self._datums if stands(datum["cycle"])]
+        in_use = {id(cycle.origin) for cycle in self.cycles.values()}  # a datum outlives the cycle that took it
+        self._datums = [datum for datum in self._datums if stands(datum["cycle"]) or id(datum) in in_use]

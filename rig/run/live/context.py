@@ -1,11 +1,8 @@
-"""`Run` and `Cycle`: all that a procedure can do."""
+"""`Run`: all that a procedure can do."""
 
-import math
-import numbers
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from rig import units
 from rig.analysis.pose import COMPONENTS
 from rig.analysis.result import Result
 from rig.bench import Bench, Geometry
@@ -15,42 +12,13 @@ from rig.models import Mechanism
 from rig.run.instruments import waiting
 from rig.run.instruments.all_instruments import Instruments
 from rig.run.journal import header
+from rig.run.live.cycle import Cycle, finite
 from rig.run.live.handles import Instructions, SensorHandle, StageHandle
 from rig.run.live.pose_reader import Pose, PoseReader
 from rig.run.procedures import needs
 from rig.run.prompts import Prompt
 from rig.run.recorder import Recorder
 from rig.run.result import outcome
-
-
-class Cycle:
-    """The unit of work that is kept or taken again as a whole."""
-
-    def __init__(self, number: int, recorder: Recorder) -> None:
-        self.number = number  # from 1
-        self._recorder, self._taken = recorder, recorder.history.open
-
-    def record(self, values: Mapping[str, float], unit: str | None = None, **labels: str | float) -> None:
-        """Keep a pose, or values by channel in `unit`. Labels say under what conditions. Returns once it is on disk."""
-        history = self._recorder.history
-        if history.open is not self._taken:
-            raise InputError(f"cycle {self.number} is over. Record inside its turn of the `for` loop.")
-        if not isinstance(values, Mapping):
-            raise InputError('record() takes a pose or values by name, as in cycle.record({"gap": 0.12}, "mm").')
-        known = units.find_unit(unit) if unit else None
-        given = values.units if isinstance(values, Pose) else dict.fromkeys(values, known.name if known else unit)
-        point: dict[str, Any] = {"values": {}, "units": {}}
-        for name, value in values.items():
-            kept = point["units"][name] = history.units.get(name, given[name])
-            point["values"][name] = _in_unit(name, _number(name, value), given[name], kept)
-        if labels:
-            point["labels"] = {
-                key: part if isinstance(part, str | int) else _number(key, part) for key, part in labels.items()
-            }
-        if isinstance(values, Pose) and values.checks:
-            point["checks"] = values.checks
-        self._recorder.cycle_begun = True
-        self._recorder.emit("point", cycle=self.number, **point)
 
 
 class Run:
@@ -97,13 +65,16 @@ class Run:
         recorder, first = self._recorder, self._numbered + 1
         self._numbered += count
         recorder.first_cycle, prompts = first, recorder.prompts
+        for extension in self._history.extensions:
+            if extension["loop"] == first:  # cycles that a verdict has rested on are past retaking
+                self._numbered, recorder.first_cycle = extension["last"] + extension["added"], extension["last"] + 1
         for number in range(first, self._numbered + 1):
             if taken := self._history.cycles.get(number):
                 self._unseen = True
                 if taken.last:
                     break
                 continue
-            if outcome.decided(self._history):
+            if not self._history.takes[number] and outcome.decided(self._history):
                 break
             recorder.halt.check()
             recorder.cycle_begun = False
@@ -171,8 +142,8 @@ class Run:
 
         With `lower`, the value itself must be no less than that, and no more than any `limit`.
         """
-        limit, lower = (None if end is None else _number(f"the limit of {name}", end) for end in (limit, lower))
-        self._recorder.emit("figure", name=name, value=_number(name, value), unit=unit, limit=limit, lower=lower)
+        limit, lower = (None if end is None else finite(f"the limit of {name}", end) for end in (limit, lower))
+        self._recorder.emit("figure", name=name, value=finite(name, value), unit=unit, limit=limit, lower=lower)
         if self._unseen and not self._history.open:
             self._recorder.warn(
                 f"'{name}' was worked out after a retake or a resume. If the procedure gathers it in a variable, it "
@@ -197,6 +168,9 @@ class Run:
         if self._reader:
             self._reader.start_again()
         self._recorder.first_cycle = len(self._history.cycles) + 1
+        if self._history.extensions and self._history.attended:  # before any stage is homed
+            unit = self._history.header["about"]["serial"] or "under test"
+            self.operator.confirm(f"Check that the unit {unit} is on the bench, set up as for its earlier cycles")
         self._instruments.start_again()
         returned = steps(self)
         self._end_cycle(last=True)
@@ -230,17 +204,3 @@ class Run:
             needs.require(self._bench, needs.unobserved(geometry, study, header.limits_of(self._history.header)))
             self._reader = PoseReader(geometry, self._instruments, self._recorder, study)
         return self._reader
-
-
-def _number(name: str, value: object) -> float:
-    if not isinstance(name, str) or not isinstance(value, float | numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name!r} cannot be recorded as {value!r}: it takes a name in text and a finite number.")
-    return float(value)
-
-
-def _in_unit(name: str, value: float, given: str | None, kept: str | None) -> float:
-    if given == kept:
-        return value
-    if not given or not kept:
-        raise InputError(f"{name} is recorded both with and without a unit.")
-    return units.convert(value, given, kept)

@@ -1,11 +1,15 @@
-"""What has changed since a run was interrupted."""
+"""Going on with a run: what has changed since, and the cycles that are added to a finished one."""
 
+import numbers
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rig.errors import InputError
+from rig.run.journal import folder
+from rig.run.journal.extension import hindrance
 from rig.run.journal.file import Record
 from rig.run.prompts import Operator, Prompt
+from rig.run.result import outcome
 
 
 def changes(before: Record, now: Record) -> list[str]:
@@ -28,6 +32,26 @@ def confirm(operator: Operator, found: list[str]) -> None:
         if answer.command is None and answer.text == "accept":
             return
     raise InputError(f"{' '.join(found)} The run was not resumed: put things back, or accept the change.")
+
+
+def extension(stored: folder.Stored, add: int) -> Record:
+    """For the record that opens a finished run again: how many cycles it gains, and how it stood."""
+    history, reader = stored.history, stored.reader
+    if isinstance(add, bool) or not isinstance(add, numbers.Integral) or add < 1:
+        raise InputError(f"The cycles to add must be a whole number from 1 up, not {add!r}.")
+    if why := hindrance(history):
+        raise InputError(f"No cycle can be added to {reader.path.parent}. {why}")
+    seen = folder.filed_result(reader) or outcome.judge(history, finished=True).to_dict()
+    return {
+        "added": int(add),
+        "loop": history.loop,
+        "last": max(history.cycles),
+        "cycles": len(history.cycles),
+        "verdict": seen.get("verdict"),
+        "decided": outcome.channels_decided(history),
+        "records": reader.count,
+        "hash": reader.hash.decode(),
+    }
 
 
 def _harmless(key: tuple[str, ...]) -> bool:

@@ -28,7 +28,8 @@ def replay(journal: Path, procedure: Procedure) -> Replayed:
     while opening:
         playback, halt = Playback(records), Halt()
         fields = {key: value for key, value in opening.items() if key not in ("n", "t", "hash")}
-        recorder = Recorder(playback, history, playback, playback, halt, earlier=earlier_classes(opening))
+        earlier = earlier_classes(opening)
+        recorder = earlier.get(Recorder, Recorder)(playback, history, playback, playback, halt, earlier=earlier)
         ending = conduct(procedure, bench_of(opening), recorder, fields)
         if halt.by_signal:
             raise RigError(f"The replay was stopped: {halt.reason}.")

@@ -19,6 +19,7 @@ from rig.run.instruments.connections import Connections
 from rig.run.instruments.manual import ManualSensor
 from rig.run.instruments.port import Port
 from rig.run.journal.file import Record
+from rig.run.recorder import Recorder
 from rig_drivers import Driver, Setting, revisions
 
 RUNNER = 2
@@ -53,6 +54,11 @@ class _FirstManualSensor(ManualSensor):
         return True
 
 
+class _FirstRecorder(Recorder):
+    def _earlier_cycles(self) -> range:
+        return range(0)
+
+
 # By revision of the runner: today's classes, each with the one that takes its place up to that revision.
 _EARLIER: dict[int, dict[type, type]] = {
     1: {
@@ -60,6 +66,7 @@ _EARLIER: dict[int, dict[type, type]] = {
         Connections: _FirstConnections,
         Instruments: _FirstInstruments,
         ManualSensor: _FirstManualSensor,
+        Recorder: _FirstRecorder,
     }
 }
 

@@ -16,13 +16,19 @@ from rig.judging.judge import judge as judge_evidence
 from rig.run.journal.history import History
 from rig.run.result import provenance
 from rig.run.result.idle_limits import with_idle_limits
+from rig.run.result.looks import with_looks
 from rig.run.result.points import evidence_of, readings_table
+from rig.run.result.retakes import with_retakes
 
 
 def decided(history: History) -> bool:
-    """Whether a run that goes on until decided may stop."""
-    if history.header["criteria"]["rule"] != "sequential":
+    """Whether a run that goes on until decided may stop. Cycles added to one that was decided are all taken."""
+    if history.header["criteria"]["rule"] != "sequential" or any(one["decided"] for one in history.extensions[-1:]):
         return False
+    return channels_decided(history)
+
+
+def channels_decided(history: History) -> bool:
     evidence = evidence_of(history)
     readings = evidence.readings
     found = [
@@ -35,11 +41,10 @@ def judge(history: History, finished: bool, set_aside: Mapping[int, str] | None 
     """`set_aside` gives the reason for each cycle that is to be left out."""
     set_aside = set_aside or {}
     evidence = evidence_of(history, set_aside)
-    result = _judged(replace(evidence, doubts=[*evidence.doubts, *_far_datum(history, evidence, set_aside)]))
-    result = with_idle_limits(result, history, evidence) if finished else _unfinished(result, history)
+    result = _outcome(history, evidence, finished, set_aside)
     cycles = len(history.cycles.keys() - set_aside.keys())
     asides = [f"Cycle {number} was set aside after the run: {reason}" for number, reason in set_aside.items()]
-    return replace(
+    result = replace(
         result,
         title=provenance.title(history, result.title),
         simulated=history.simulated,
@@ -50,6 +55,15 @@ def judge(history: History, finished: bool, set_aside: Mapping[int, str] | None 
         method=[*provenance.method(history), *result.method],
         extra={**result.extra, "run": provenance.summary(history, cycles, set_aside)},
     )
+    result = with_retakes(
+        result, history, evidence, lambda other: _outcome(other, evidence_of(other, set_aside), True, set_aside).verdict
+    )
+    return with_looks(result, history, set_aside)
+
+
+def _outcome(history: History, evidence: Evidence, finished: bool, set_aside: Collection[int]) -> Result:
+    result = _judged(replace(evidence, doubts=[*evidence.doubts, *_far_datum(history, evidence, set_aside)]))
+    return with_idle_limits(result, history, evidence) if finished else _unfinished(result, history)
 
 
 def _judged(evidence: Evidence) -> Result:
@@ -76,11 +90,13 @@ def _unfinished(result: Result, history: History) -> Result:
 
 
 def _far_datum(history: History, evidence: Evidence, set_aside: Collection[int]) -> list[Doubt]:
-    """Poses stay counted from a cycle that is set aside. If that one was wild, the axes are mixed."""
-    if not history.datum or history.datum["cycle"] not in set_aside:
+    """Poses stay counted from a cycle that is set aside or retaken. If that one was wild, the axes are mixed."""
+    datum = history.datum
+    if not datum or (datum["cycle"] not in set_aside and datum["take"] == history.takes[datum["cycle"]]):
         return []
     turns = [evidence.values(name, "deg")[-1] for name in ("rx", "ry", "rz") if evidence.channels.get(name) == "arcsec"]
-    text = "The cycle set aside was the datum, and is over 1° from the rest, so the axes are mixed. Run again."
+    gone = "set aside" if datum["cycle"] in set_aside else "that was retaken"
+    text = f"The cycle {gone} was the datum, and is over 1° from the rest, so the axes are mixed. Run again."
     return [Doubt(text)] if (np.abs(turns) > 1).any() else []
 
 

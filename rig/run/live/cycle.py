@@ -1,0 +1,55 @@
+"""`Cycle`: what a procedure records its points through."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+from rig import units
+from rig.errors import InputError
+from rig.run.live.pose_reader import Pose
+from rig.run.recorder import Recorder
+
+
+class Cycle:
+    """The unit of work that is kept or taken again as a whole."""
+
+    def __init__(self, number: int, recorder: Recorder) -> None:
+        self.number = number  # from 1
+        self._recorder, self._taken = recorder, recorder.history.open
+
+    def record(self, values: Mapping[str, float], unit: str | None = None, **labels: str | float) -> None:
+        """Keep a pose, or values by channel in `unit`. Labels say under what conditions. Returns once it is on disk."""
+        history = self._recorder.history
+        if history.open is not self._taken:
+            raise InputError(f"cycle {self.number} is over. Record inside its turn of the `for` loop.")
+        if not isinstance(values, Mapping):
+            raise InputError('record() takes a pose or values by name, as in cycle.record({"gap": 0.12}, "mm").')
+        known = units.find_unit(unit) if unit else None
+        given = values.units if isinstance(values, Pose) else dict.fromkeys(values, known.name if known else unit)
+        point: dict[str, Any] = {"values": {}, "units": {}}
+        for name, value in values.items():
+            kept = point["units"][name] = history.units.get(name, given[name])
+            point["values"][name] = _in_unit(name, finite(name, value), given[name], kept)
+        if labels:
+            point["labels"] = {
+                key: part if isinstance(part, str | int) else finite(key, part) for key, part in labels.items()
+            }
+        if isinstance(values, Pose) and values.checks:
+            point["checks"] = values.checks
+        self._recorder.cycle_begun = True
+        self._recorder.emit("point", cycle=self.number, **point)
+
+
+def finite(name: str, value: object) -> float:
+    if not isinstance(name, str) or not isinstance(value, float | numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name!r} cannot be recorded as {value!r}: it takes a name in text and a finite number.")
+    return float(value)
+
+
+def _in_unit(name: str, value: float, given: str | None, kept: str | None) -> float:
+    if given == kept:
+        return value
+    if not given or not kept:
+        raise InputError(f"{name} is recorded both with and without a unit.")
+    return units.convert(value, given, kept)
