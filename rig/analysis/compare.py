@@ -2,66 +2,74 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
+from rig.analysis import compare_views as views
 from rig.analysis.cautions import cautions
-from rig.analysis.change import Change, change
-from rig.analysis.result import Chart, Criteria, Readings, Result, Series, Table
+from rig.analysis.change import Error, change, errors_of_mean
+from rig.analysis.compare_views import Channels, Pair
+from rig.analysis.result import Criteria, Figure, Readings, Result, Series, Verdict, overall
 from rig.analysis.subject import Subject
-from rig.analysis.wording import amount, headed, listed, to_within
+from rig.analysis.wording import amount, exact, listed
 from rig.errors import InputError
-from rig.units import convert, find_unit
+from rig.units import convert
 
 _RISK = 0.05  # of reporting any change at all where there is none
 _METHOD = (
     "Means are compared by Welch's t test, and sample standard deviations by the F test. The {tests} tests share a 5 % "
-    "risk of reporting a change where there is none (Bonferroni), and the intervals hold together at 95 % confidence.",
-    "Both tests take the cycles as independent and normal. A moved mean says something of the unit only if the "
-    "instruments kept their places and their zeros between the runs.",
+    "risk of reporting a change where there is none (Bonferroni). Both take the cycles as independent and normal."
 )
+_RULE = "A shift passes if its whole interval lies within the limit, and fails if all of it lies beyond."
 
 
 @dataclass(frozen=True)
-class _Pair:
-    run: str
-    channel: str
-    unit: str | None
-    change: Change
+class Zero:
+    """What is known of where a run's channels count from."""
+
+    apart: Collection[str] = ()  # those whose zero is not known to be the baseline's
+    errors: Mapping[str, Sequence[Error]] = field(default_factory=dict)  # of the means, where a set-up has its own
 
 
-def compare(named: Mapping[str, Readings]) -> Result:
-    """Whether each channel's mean has moved or its scatter has changed since the first run, the baseline."""
-    if len(named) < 2:
-        raise InputError("A comparison needs at least two runs or files.")
-    baseline = next(iter(named))
+def compare(
+    named: Mapping[str, Readings], zeros: Mapping[str, Zero] | None = None, limits: Mapping[str, float] | None = None
+) -> Result:
+    """Whether each channel's mean has moved or its scatter has changed since the first run, the baseline.
+
+    `limits` are on the size of the shift, by channel and in the baseline's unit.
+    """
+    baseline, zeros, limits = next(iter(named)), {**dict.fromkeys(named, Zero()), **(zeros or {})}, limits or {}
     channels, warnings = _match(named, baseline)
-    tests = 2 * sum(len(runs) - 1 for runs in channels.values())
-    pairs = [
-        _Pair(run, name, each.series.unit, change(runs[baseline].scatter, each.scatter, _RISK / tests, _turn(each)))
-        for name, runs in channels.items()
-        for run, each in runs.items()
-        if run != baseline
-    ]
-    warnings += [
-        f"In {run}: {text}" for runs in channels.values() for run, each in runs.items() for text in cautions(each)
-    ]
-    return Result(
+    later = [(name, run) for name, runs in channels.items() for run in runs if run != baseline]
+    tests = sum(2 - (name in zeros[run].apart) for name, run in later)
+    # With the errors of a set-up, each shift is a figure in its own right, and has its own 95 %.
+    singly = bool(zeros[baseline].errors)
+    pairs = []
+    for name, run in later:
+        before, after, apart = channels[name][baseline], channels[name][run], name in zeros[run].apart
+        first, second = (zeros[key].errors.get(name) or errors_of_mean(channels[name][key]) for key in (baseline, run))
+        errors = [*first, *second] if first and second and not apart else []
+        found = change(before, after, errors, _RISK / tests, _RISK if singly else _RISK / tests)
+        pairs.append(Pair(run, name, after.series.unit, found, apart, limits.get(name)))
+    for runs in () if singly else channels.values():
+        warnings += [f"In {run}: {text}" for run, each in runs.items() for text in cautions(each)]
+    steps = views.shift_charts(pairs, baseline) if limits or singly or len(named) > 2 else []
+    result = Result(
         title="Comparison",
         verdict=None,
         summary=_summary(pairs, baseline),
         warnings=warnings,
-        tables=[_side_by_side(channels), _changes(pairs, baseline)],
-        charts=[_chart(name, runs) for name, runs in channels.items()],
-        method=[paragraph.format(tests=tests) for paragraph in _METHOD],
+        tables=[views.side_by_side(channels, pairs), views.changes(pairs, baseline, singly)],
+        charts=[*steps, *(views.cycles_chart(name, runs, pairs) for name, runs in channels.items() if not singly)],
+        method=[_METHOD.format(tests=tests)],
         extra={"comparison": {"baseline": baseline, "channels": _numbers(channels, pairs)}},
     )
+    return _judged(result, pairs, baseline, limits, list(named)[1:]) if limits else result
 
 
-def _match(named: Mapping[str, Readings], baseline: str) -> tuple[dict[str, dict[str, Subject]], list[str]]:
+def _match(named: Mapping[str, Readings], baseline: str) -> tuple[Channels, list[str]]:
     """Each channel of the baseline in every run that has it, in the baseline's unit; and what had to be left out."""
     channels: dict[str, dict[str, Subject]] = {series.name: {} for series in named[baseline].series}
     units = {series.name: series.unit for series in named[baseline].series}
@@ -69,7 +77,7 @@ def _match(named: Mapping[str, Readings], baseline: str) -> tuple[dict[str, dict
     for run, readings in named.items():
         for series in readings.series:
             if series.name in units:
-                converted = _in_unit(series, units[series.name], run, baseline)
+                converted = in_unit(series, units[series.name], run, baseline)
                 channels[series.name][run] = Subject.of(readings, converted, Criteria())
         if unmatched := sorted(units.keys() ^ {series.name for series in readings.series}):
             warnings.append(
@@ -82,7 +90,8 @@ def _match(named: Mapping[str, Readings], baseline: str) -> tuple[dict[str, dict
     return channels, warnings
 
 
-def _in_unit(series: Series, unit: str | None, run: str, baseline: str) -> Series:
+def in_unit(series: Series, unit: str | None, run: str, baseline: str) -> Series:
+    """In the baseline's unit, and without its own limit and prediction."""
     scale = 1.0
     if series.unit != unit:
         clash = f"{series.name} is in {unit or 'no stated unit'} in {baseline} but {series.unit or 'none'} in {run}"
@@ -97,25 +106,21 @@ def _in_unit(series: Series, unit: str | None, run: str, baseline: str) -> Serie
     return replace(series, unit=unit, values=values, resolution=resolution, noise=noise, limit=None, expected=None)
 
 
-def _turn(each: Subject) -> float | None:
-    unit = find_unit(each.series.unit or "")
-    return math.tau / unit.scale if unit and unit.dimension == "angle" else None
-
-
-def _summary(pairs: Sequence[_Pair], baseline: str) -> str:
-    found = [text for pair in pairs for text in _findings(pair, len({pair.run for pair in pairs}) > 1)]
-    untested = dict.fromkeys(p.channel for p in pairs if None in (p.change.mean_moved, p.change.scatter_changed))
+def _summary(pairs: Sequence[Pair], baseline: str) -> str:
+    found = [text for pair in pairs for text in _findings(pair, pair.among(pairs))]
+    answers = {pair: (pair.change.scatter_changed, *[pair.change.mean_moved] * (not pair.apart)) for pair in pairs}
+    untested = dict.fromkeys(pair.channel for pair in pairs if None in answers[pair])
     if found:
         text = f"Against {baseline}, {listed(found)}."
-    elif all(pair.change.mean_moved is None and pair.change.scatter_changed is None for pair in pairs):
+    elif all(answer is None for each in answers.values() for answer in each):
         return f"The readings of {listed(untested)} are too few, or vary too little, to test for a change."
     else:
-        text = f"No change from {baseline} is shown. The intervals say how large a change could have gone unseen."
+        what = "change of scatter" if any(pair.apart for pair in pairs) else "change"
+        text = f"No {what} from {baseline} is shown. The intervals say how large a change could have gone unseen."
     return text + (f" Not every test could be made for {listed(untested)}." if untested else "")
 
 
-def _findings(pair: _Pair, name_the_run: bool) -> Iterator[str]:
-    where = f"{pair.channel} in {pair.run}" if name_the_run else pair.channel
+def _findings(pair: Pair, where: str) -> Iterator[str]:
     shift, ratio = pair.change.shift or 0.0, pair.change.sigma_ratio or 1.0
     if pair.change.mean_moved:
         yield f"the mean of {where} has moved by {amount(shift, pair.unit)}"
@@ -124,7 +129,38 @@ def _findings(pair: _Pair, name_the_run: bool) -> Iterator[str]:
         yield f"the scatter of {where} has {way} to {amount(ratio, None, 2)} times its size"
 
 
-def _numbers(channels: Mapping[str, Mapping[str, Subject]], pairs: Sequence[_Pair]) -> dict[str, object]:
+def _verdict(pair: Pair) -> Verdict:
+    if pair.change.shift_interval is None or pair.limit is None:
+        return "inconclusive"
+    low, high = pair.change.shift_interval
+    return "pass" if max(-low, high) <= pair.limit else "fail" if max(low, -high) > pair.limit else "inconclusive"
+
+
+def _judged(
+    result: Result, every: Sequence[Pair], baseline: str, limits: Mapping[str, float], later: Sequence[str]
+) -> Result:
+    figures, said = {}, dict[Verdict | None, list[str]]()
+    shifted = [pair for pair in every if pair.limit and pair.change.shift is not None]
+    for pair in shifted:
+        shift, ends, where, own = pair.change.shift, pair.change.shift_interval, pair.among(every), _verdict(pair)
+        figure = Figure(f"Shift of {where}", shift or 0.0, pair.unit, pair.limit, own, interval=ends)
+        figures[f"{pair.channel}_shift{where.removeprefix(pair.channel)}"] = figure
+        against = f"{where}, {views.ranged(shift, ends, pair.unit)} against {exact(pair.limit or 0.0, pair.unit)}"
+        said.setdefault(own, []).append(against)
+    unknown = [name for name in limits if sum(pair.channel == name for pair in shifted) < len(later)]
+    verdict = overall([*said, "inconclusive" if unknown else None])
+    if verdict == "pass":
+        summary = f"Every shift from {baseline} is within its limit. {result.summary}"
+    elif verdict == "fail":
+        summary = f"The shift from {baseline} is beyond the limit: {'; '.join(said[verdict])}."
+    elif unknown:
+        summary = f"The shift of {listed(unknown)} is not known for every run, so it cannot be judged."
+    else:
+        summary = f"The shift from {baseline} may lie either side of the limit: {'; '.join(said[verdict])}."
+    return replace(result, verdict=verdict, summary=summary, figures=figures, method=[*result.method, _RULE])
+
+
+def _numbers(channels: Channels, pairs: Sequence[Pair]) -> dict[str, object]:
     keys = ("n", "mean", "sigma", "three_sigma", "three_sigma_interval")
     return {
         name: {
@@ -134,51 +170,3 @@ def _numbers(channels: Mapping[str, Mapping[str, Subject]], pairs: Sequence[_Pai
         }
         for name, runs in channels.items()
     }
-
-
-def _side_by_side(channels: Mapping[str, Mapping[str, Subject]]) -> Table:
-    rows = [(name, run, each.channel) for name, runs in channels.items() for run, each in runs.items()]
-    return Table(
-        "Side by side",
-        {
-            "Channel": [name for name, _, _ in rows],
-            "Run": [run for _, run, _ in rows],
-            "Cycles": [channel.n for _, _, channel in rows],
-            "Mean": ["" if c.mean is None else to_within(c.mean, c.sigma, c.unit) for _, _, c in rows],
-            "3σ (95 % interval)": [_ranged(c.three_sigma, c.three_sigma_interval, c.unit) for _, _, c in rows],
-        },
-    )
-
-
-def _changes(pairs: Sequence[_Pair], baseline: str) -> Table:
-    answer = {True: "yes", False: "not shown", None: "not tested"}
-    return Table(
-        f"Change from {baseline}",
-        {
-            "Channel": [pair.channel for pair in pairs],
-            "Run": [pair.run for pair in pairs],
-            "Shift of the mean": [_ranged(pair.change.shift, pair.change.shift_interval, pair.unit) for pair in pairs],
-            "Moved": [answer[pair.change.mean_moved] for pair in pairs],
-            "Ratio of σ": [_ranged(pair.change.sigma_ratio, pair.change.sigma_ratio_interval, None) for pair in pairs],
-            "Changed": [answer[pair.change.scatter_changed] for pair in pairs],
-        },
-        note="The true change lies within the brackets, for all rows together, at 95 % confidence.",
-    )
-
-
-def _ranged(value: float | None, interval: tuple[float, float] | None, unit: str | None) -> str:
-    if value is None or interval is None:
-        return "" if value is None else amount(value, unit)
-    low, high = (to_within(end, (interval[1] - interval[0]) / 2, None) for end in interval)
-    return f"{to_within(value, (interval[1] - interval[0]) / 2, unit)} ({low} to {high})"
-
-
-def _chart(name: str, runs: Mapping[str, Subject]) -> Chart:
-    first = next(iter(runs.values()))
-    zero, turn = first.channel.mean or 0.0, _turn(first)
-    traces = []
-    for run, each in runs.items():
-        if each.scatter.n:
-            offset = math.remainder(each.scatter.mean - zero, turn) if turn else each.scatter.mean - zero
-            traces.append(each.trace(run, each.scatter.values - each.scatter.mean + offset))
-    return Chart(name, "Cycle", headed("From the baseline's mean", first.series.unit), traces)

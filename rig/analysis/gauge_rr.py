@@ -92,6 +92,33 @@ def gauge_rr(
     )
 
 
+def repeats_alone(
+    values: ArrayLike, groups: Iterable[object], *, name: str, unit: str | None, limit: float | None = None
+) -> Result:
+    """Where readings count from several zeros, only those of one operator, unit and zero can be set side by side."""
+    read = np.asarray(values, dtype=np.float64)
+    taken = ~np.isnan(read)
+    _, group = np.unique(np.array(list(map(str, groups)))[taken], return_inverse=True)
+    repeats = np.bincount(group)
+    if len(group) == len(repeats):
+        raise InputError(f"No reading of {name} was repeated. Each operator must measure each unit at least twice.")
+    deviations = read[taken] - (np.bincount(group, read[taken]) / repeats)[group]
+    variance = float(np.sum(deviations**2)) / (len(group) - len(repeats))
+    of_limit = 300 * math.sqrt(variance) / limit if limit else None
+    summary = f"Repeats of {name} scatter by {amount(math.sqrt(variance), unit)} (σ)."
+    if limit:
+        summary += f" Their 3σ alone is {of_limit:.1f} % of the limit of {exact(limit, unit)}."
+    numbers = {
+        "channel": name,
+        "unit": unit,
+        "variances": dict.fromkeys(_LABELS) | {"repeatability": variance, "gauge_rr": variance},
+        **dict.fromkeys(("interaction_pooled", "percent_of_total", "categories")),
+        "percent_of_limit": of_limit,
+    }
+    method = "The scatter is pooled within each operator's repeats on one unit and from one zero."
+    return Result("Gauge R&R", None, summary, method=[method], extra={"gauge_rr": numbers})
+
+
 def _arrange(values: NDArray[np.float64], operators: list[str], units: list[str], name: str) -> _Study:
     if not values.shape == (len(operators),) == (len(units),):
         raise InputError("Gauge R&R needs an operator and a unit for every reading.")

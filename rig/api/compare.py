@@ -1,59 +1,44 @@
 """Setting runs and files side by side."""
 
-import functools
-import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
-from rig import units
+from rig.analysis.compare import Zero, in_unit
 from rig.analysis.compare import compare as compare_readings
-from rig.analysis.result import Readings, Result, Series
+from rig.analysis.compare_views import figures_side_by_side
+from rig.analysis.result import Figure, Readings, Result
+from rig.analysis.wording import listed
 from rig.api.analyze import FACTORS, check_path, is_crossed, judge_log, source_name
-from rig.api.records import open_run, recorded_readings
-from rig.bench import ChannelSpec
+from rig.api.common_zero import apart, on_one_datum
+from rig.api.compare_entries import Entry, entries_of, groups_of, parts_of
+from rig.bench import ChannelSpec, load_bench
 from rig.errors import InputError, about
-from rig.files import what_was_read
-from rig.files.log import Hints, Log
-from rig.files.meaning.groups import POOL, grouping, side_by_side, split
 from rig.files.meaning.labels import label_columns
-from rig.files.meaning.outputs import judged
+from rig.files.meaning.outputs import check_applies, is_named, judged, left_unjudged, stated_for
 from rig.files.meaning.points import Setting
-from rig.files.meaning.readings import Found, readings_of
-from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options, parse_rows
+from rig.files.meaning.readings import Found
+from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options
 from rig.files.reader import load, read_log
 from rig.files.words import key
+from rig.judging import grounds
 from rig.judging.evidence import Evidence
+from rig.judging.figures import Doubt, doubted
 from rig.judging.judge import judge
 from rig.judging.study import find_study
 from rig.limits import Limits, parse_limits
-
-
-@dataclass(frozen=True)
-class _Part:
-    name: str
-    path: Path
-    hints: Hints
-
-
-@dataclass(frozen=True)
-class _Entry:
-    readings: Readings
-    facts: Mapping[str, str]
-    document: Mapping[str, Any]
-    warnings: Sequence[str] = field(default_factory=list)
-    operator: str | None = None
-    serial: str | None = None
-    simulated: bool = False
 
 
 def compare(
     paths: str | Path | Iterable[str | Path],
     *,
     limits: Pairs = None,
+    same_setup: bool = False,
+    kind: str | None = None,
+    bench: str | Path | None = None,
     mapping: Pairs = None,
     by: Names = None,
     sheets: Names = None,
@@ -63,28 +48,32 @@ def compare(
 
     Those are the groups `by` a column, the blocks in a list of `rows`, or the columns under each upper heading.
     Where several operators each measured the same several units, the result is their gauge R&R. The arguments are
-    the options of `rig compare`, and `options` those of `analyze`.
+    the options of `rig compare`: `kind` is --as, and `options` are those of `analyze`.
     """
     check_keywords(compare, options)
-    listed = [paths] if isinstance(paths, str) or not isinstance(paths, Iterable) else paths
-    given = [check_path("paths", path) for path in listed]
+    each = [paths] if isinstance(paths, str) or not isinstance(paths, Iterable) else paths
+    given = [check_path("paths", path) for path in each]
     options["rows"] = blocks = names(options.get("rows"))
     stated, mapped, groups, pages = parse_limits(limits), pairs(mapping, "--map"), names(by), names(sheets)
     factors = [name for name, use in mapped.items() if key(use) in FACTORS]
     hints = parse_options(options, pages[0] if len(pages) == 1 else None, [*groups, *factors])
+    study = find_study(kind) if kind else None
+    setting = Setting(mapping=mapped, by=groups, bench=load_bench(check_path("bench", bench)) if bench else None)
     if len(given) == 1 and len(pages) < 2 and len(blocks) < 2 and not given[0].is_dir():
         source = source_name(given[0])
         with about(source):
             log = read_log(load(given[0]), hints)
             if not groups and (factors or len(label_columns(log, FACTORS, {})) == 2):
-                return judge_log(source, log, find_study("gauge-rr"), Setting(limits=stated, mapping=mapped))
-            entries = _groups(source, log, groups, mapped)
+                return judge_log(source, log, find_study("gauge-rr"), replace(setting, limits=stated))
+            entries = groups_of(source, log, study, setting)
     else:
-        entries = _entries(_in_blocks(_parts(given, pages, hints), blocks), groups, mapped)
-    result = _gauge_study(list(entries.values()), stated) or _comparison(entries, stated)
+        entries = entries_of(parts_of(given, pages, blocks, hints), study, setting)
+    if len(entries) < 2:
+        raise InputError("A comparison needs at least two runs or files.")
+    result = _compared(entries, stated, same_setup)
     return replace(
         result,
-        simulated=any(entry.simulated for entry in entries.values()),
+        simulated=any(entry.run and entry.run.result.simulated for entry in entries.values()),
         facts={name: "; ".join(f"{k}: {v}" for k, v in entry.facts.items()) for name, entry in entries.items()},
         warnings=[
             *(f"In {name}: {text}" for name, entry in entries.items() for text in entry.warnings),
@@ -94,115 +83,132 @@ def compare(
     )
 
 
-def _groups(source: str, log: Log, by: Sequence[str], mapping: Mapping[str, str]) -> dict[str, _Entry]:
-    parts = split(log, grouping(log, by)) if by else side_by_side(log)
-    if not parts:
-        raise InputError(
-            "has nothing to be compared with. Add a file or a run, or give --by COLUMN, or --sheet or --rows once for "
-            "each part. Parts that stand side by side need the same headings, under one such as Before or After."
-        )
-    return {name: _of_log(source, part, [POOL] if log.groups else [], mapping) for name, part in parts.items()}
+def _compared(entries: Mapping[str, Entry], limits: Limits, same_setup: bool) -> Result:
+    studies = [entry.evidence.study for entry in entries.values()]
+    if not all(study.repeats and not study.labelled for study in studies):
+        return _figures_alone(entries, limits)
+    entries = on_one_datum(entries) if same_setup else entries
+    (baseline, first), *later = entries.items()
+    zeros = {name: Zero(apart(first, entry, same_setup)) for name, entry in later}
+    for name, entry in later:
+        if same_setup and zeros[name].apart and len(zeros[name].apart) == len(entry.evidence.channels):
+            raise InputError(
+                f"--same-setup needs raw readings, and {baseline} or {name} counts from a zero of its own, as a run's "
+                "export does. Compare the run folders."
+            )
+    if found := _gauge_study(entries, limits, not any(zero.apart for zero in zeros.values())):
+        return found
+    sizes, warnings = _limits_on_shifts(first.evidence.readings, limits)
+    result = compare_readings({name: entry.evidence.readings for name, entry in entries.items()}, zeros, sizes)
+    result = replace(result, warnings=[*result.warnings, *warnings, *_other_units(entries) * bool(sizes)])
+    return _on_grounds(_with_zeros(result, zeros, same_setup), list(_doubts(entries, sizes)))
 
 
-def _parts(paths: Sequence[Path], sheets: Sequence[str], hints: Hints) -> list[_Part]:
-    short = len({path.name for path in paths}) == len(paths) and all(path.name not in ("", "..") for path in paths)
-    parts = []
-    for path in paths:
-        name = source_name(path.name if short else path)
-        if path.is_dir() or len(sheets) < 2:
-            parts.append(_Part(name, path, hints))
-        else:
-            parts += [
-                _Part(f"{name} {each}" if paths[1:] else each, path, replace(hints, sheet=each)) for each in sheets
-            ]
-    return parts
-
-
-def _in_blocks(parts: list[_Part], blocks: Sequence[str]) -> list[_Part]:
-    """Several --rows are the blocks of one table, or go to the tables in turn."""
-    if len(blocks) < 2:
-        return parts
-    if len(parts) not in (1, len(blocks)) or any(part.path.is_dir() for part in parts):
-        raise InputError(
-            f"--rows is given {len(blocks)} times. Give it once for all, once for each file or sheet, or once for each "
-            "block of a single file. It does not apply to a run."
-        )
-    return [
-        _Part(
-            f"{part.name} rows {rows}" if parts[1:] else f"rows {rows}",
-            part.path,
-            replace(part.hints, rows=parse_rows(rows)),
-        )
-        for part, rows in zip(itertools.cycle(parts), blocks)
-    ]
-
-
-def _entries(parts: Sequence[_Part], by: Sequence[str], mapping: Mapping[str, str]) -> dict[str, _Entry]:
-    loaded = functools.lru_cache(maxsize=1)(load)  # standard input can be read only once
-    entries: dict[str, _Entry] = {}
-    for part in parts:
-        if part.name in entries:
-            raise InputError(f"{part.name}: is given twice.")
-        if part.path.is_dir():
-            entries[part.name] = _of_run(part.path)
-        else:
-            with about(source := source_name(part.path)):
-                entries[part.name] = _of_log(source, read_log(loaded(part.path), part.hints), by, mapping)
-    return entries
-
-
-def _of_log(source: str, log: Log, by: Sequence[str], mapping: Mapping[str, str]) -> _Entry:
-    found = readings_of(log, by)
-    new_names = {key(old): new for old, new in mapping.items()}
-    uses = {each.name: new_names[key(each.name)] for each in found.readings.series if key(each.name) in new_names}
-    series = [replace(each, name=uses.get(each.name, each.name)) for each in found.readings.series]
-    if len({each.name for each in series}) < len(series):
-        raise InputError("--map gives two of its channels one name. Leave one out with --ignore.")
-    return _Entry(
-        replace(found.readings, series=series),
-        what_was_read.facts(source, log, found.groups, uses),
-        what_was_read.document(source, log, found.groups, uses),
-        [*log.warnings, *found.warnings, *found.doubts],
-    )
-
-
-def _of_run(folder: Path) -> _Entry:
-    run = open_run(folder)
-    facts = {"Run": str(folder), "Operator": run.operator, "Unit": run.serial}
-    document = {"run": str(folder), "operator": run.operator, "serial": run.serial}
-    warnings = [] if run.result.complete else ["The run is not finished. `rig resume` completes it."]
-    shown = {label: text for label, text in facts.items() if text}
-    return _Entry(recorded_readings(run), shown, document, warnings, run.operator, run.serial, run.result.simulated)
-
-
-def _comparison(entries: Mapping[str, _Entry], limits: Limits) -> Result:
+def _figures_alone(entries: Mapping[str, Entry], limits: Limits) -> Result:
+    """Points at different targets, loads or stages are no repeats, and their mean and scatter mean nothing."""
+    kinds = {name: entry.evidence.study.name for name, entry in entries.items()}
+    if len(set(kinds.values())) > 1:
+        told = listed(f"{name} is judged as {kind}" for name, kind in kinds.items())
+        raise InputError(f"Only tests of one kind can be compared: {told}. --as says what kind a file is.")
     if limits:
-        raise InputError("A comparison judges no limit: --limit is for gauge R&R. `rig analyze` judges one file.")
-    return compare_readings({name: entry.readings for name, entry in entries.items()})
+        raise InputError(
+            f"{kinds.popitem()[1]} has no shift for --limit to judge. `rig report RUN --limit` judges one."
+        )
+    result = figures_side_by_side({name: entry.result for name, entry in entries.items()})
+    return _on_grounds(result, list(_doubts(entries, {})))
 
 
-def _gauge_study(runs: Sequence[_Entry], limits: Limits) -> Result | None:
-    """Gauge R&R, if every one of several operators has run every one of several units."""
-    if not all(run.operator and run.serial and run.readings.series for run in runs):
-        return None
-    cycles = [run for run in runs for _ in run.readings.series[0].values]
-    operators, serials = [run.operator or "" for run in cycles], [run.serial or "" for run in cycles]
-    by_name = [{series.name: series for series in run.readings.series} for run in runs]
-    shared = [series for name, series in by_name[0].items() if all(name in each for each in by_name)]
-    if not shared or not is_crossed(operators, serials):
-        return None
-    channels = [_joined(first, [each[first.name] for each in by_name]) for first in shared]
-    known = {one.name: ChannelSpec(one.unit, one.limit) for one in channels if one.unit}
-    found = Found(Readings(channels), {one.name: one.name for one in channels})
-    found = judged(found, {name: (name, 1) for name in known}, known, limits, Limits())
-    result = judge(Evidence(find_study("gauge-rr"), found.readings, {"operator": operators, "part": serials}))
-    caution = (
-        "Each run counts from its own datum, so the shares of operator and unit mean something only if all runs "
-        "share one. Otherwise, judge by repeatability against the limit."
+def _limits_on_shifts(baseline: Readings, limits: Limits) -> tuple[dict[str, float], list[str]]:
+    for name in filter(limits.has_lower, limits.names):
+        raise InputError(f"The limit on {name} is on the size of its shift, so it cannot be a lower limit or a band.")
+    with about("--limit"):
+        sizes = {one.name: stated_for(one, [one.name] * 2, limits, None, "limit") for one in baseline.series}
+        check_applies(limits, baseline.series, list(sizes), "limit")
+    free = [name for name, size in sizes.items() if limits and not size and not is_named([name], limits)]
+    return {name: size for name, size in sizes.items() if size}, left_unjudged(free)
+
+
+def _other_units(entries: Mapping[str, Entry]) -> list[str]:
+    serials = dict.fromkeys(entry.run.serial for entry in entries.values() if entry.run and entry.run.serial)
+    return [f"The runs are of different units, {listed(serials)}, so a shift is no movement of one."] * (
+        len(serials) > 1
     )
-    return replace(result, warnings=[caution, *result.warnings])
 
 
-def _joined(first: Series, parts: Sequence[Series]) -> Series:
-    scaled = [np.asarray(part.values) * units.convert(1.0, part.unit or "", first.unit or "") for part in parts]
-    return replace(first, values=np.concatenate(scaled))
+def _with_zeros(result: Result, zeros: Mapping[str, Zero], same_setup: bool) -> Result:
+    """Says where there is no shift, and what the others rest on."""
+    basis = (
+        "The user vouches that no instrument was moved or zeroed, and poses are solved again from the raw readings."
+        if same_setup
+        else "Tables are taken to share their instruments' places and zeros. Runs that count from the nominal pose are "
+        "taken to have found it alike, and the error of each one's reading there is in the interval."
+    )
+    result = replace(result, method=[*result.method, basis])
+    if not (channels := dict.fromkeys(name for zero in zeros.values() for name in zero.apart)):
+        return result
+    remedy = " If no instrument was moved or zeroed in between, give --same-setup." * (not same_setup)
+    said = f"No shift of {listed(channels)} can be given, since each counts from a zero of its own.{remedy}"
+    return replace(result, summary=f"{result.summary} {said}")
+
+
+def _doubts(entries: Mapping[str, Entry], limits: Mapping[str, float]) -> Iterator[Doubt]:
+    """What would stand in the way of a pass, in each run or file and among them."""
+    seen: dict[bytes, str] = {}
+    for name, entry in entries.items():
+        if entry.run and not entry.run.result.complete:
+            yield Doubt(f"In {name}: The run is not finished. `rig resume` completes it.")
+        for doubt in (*entry.evidence.doubts, *_grounds(entry.evidence, next(iter(entries.values())).evidence, limits)):
+            yield Doubt(f"In {name}: {doubt.text}", doubt.bars)
+        values = np.concatenate([[], *(one.values for one in entry.evidence.readings.series)])
+        by_seed = entry.run and entry.run.result.simulated  # one seed gives the same readings again
+        if len(np.unique(values)) > 4 and not by_seed and (twin := seen.setdefault(values.tobytes(), name)) != name:
+            yield Doubt(f"The readings of {name} are an exact copy of those of {twin}.", "verdict")
+
+
+def _grounds(evidence: Evidence, baseline: Evidence, limits: Mapping[str, float]) -> list[Doubt]:
+    """Those of a run's own verdict, with the limits on the shifts in the place of its own."""
+    series = [replace(one, limit=limits.get(one.name)) for one in evidence.readings.series]
+    passing = {
+        name: Figure(name, 0.0, unit, limit, "pass", resolution=evidence.count(name, unit))
+        for name, limit in limits.items()
+        if name in evidence.channels and (unit := baseline.channels[name])
+    }
+    judged_so = replace(evidence, readings=replace(evidence.readings, series=series), limits=Limits())
+    return grounds.doubts(judged_so, Result("", "pass" if limits else None, "", figures=passing))
+
+
+def _on_grounds(result: Result, doubts: Sequence[Doubt]) -> Result:
+    if result.verdict:
+        return doubted(result, doubts)
+    return replace(result, warnings=[*result.warnings, *(doubt.text for doubt in doubts if doubt.bars)])
+
+
+def _gauge_study(entries: Mapping[str, Entry], limits: Limits, one_zero: bool) -> Result | None:
+    """Gauge R&R, if every one of several operators has run every one of several units."""
+    runs = {name: entry.run for name, entry in entries.items() if entry.run and entry.run.operator and entry.run.serial}
+    each = {name: entry.evidence.readings for name, entry in entries.items()}
+    by_name = {run: {one.name: one for one in readings.series} for run, readings in each.items()}
+    baseline = next(iter(entries))
+    shared = [one for name, one in by_name[baseline].items() if all(name in known for known in by_name.values())]
+    if len(runs) < len(entries) or not shared:
+        return None
+    cycles = [runs[name] for name, readings in each.items() for _ in readings.series[0].values]
+    labels = {"operator": [run.operator for run in cycles], "part": [run.serial for run in cycles]}
+    if not is_crossed(*labels.values()):
+        return None
+    channels = [
+        replace(
+            one,
+            values=np.concatenate([in_unit(by_name[run][one.name], one.unit, run, baseline).values for run in each]),
+        )
+        for one in shared
+    ]
+    starts = np.cumsum([0, *(len(readings.series[0].values) for readings in each.values())]).tolist()
+    zeroed = [start + at for start, one in zip(starts, each.values(), strict=False) for at in one.new_datums]
+    readings = Readings(channels, new_datums=[*zeroed, *([] if one_zero else starts[1:-1])])
+    known = {one.name: ChannelSpec(one.unit, one.limit) for one in channels if one.unit}
+    found = Found(readings, {one.name: one.name for one in channels})
+    found = judged(found, {name: (name, 1) for name in known}, known, limits, Limits())
+    result = judge(Evidence(find_study("gauge-rr"), found.readings, labels))
+    remedy = " If no instrument was moved or zeroed between the runs, --same-setup gives them." * (not one_zero)
+    return _on_grounds(replace(result, summary=result.summary + remedy), list(_doubts(entries, {})))

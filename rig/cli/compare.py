@@ -15,7 +15,17 @@ def compare(
     ],
     *,
     limit: Annotated[
-        list[str] | None, typer.Option(metavar="Q", help="The limit on 3 sigma that gauge R&R is set against.")
+        list[str] | None,
+        typer.Option(
+            metavar="Q", help='Judge the shift: "10 arcsec", or "rz=5 arcsec". For gauge R&R, it is on 3 sigma.'
+        ),
+    ] = None,
+    same_setup: Annotated[
+        bool, typer.Option("--same-setup", help="Vouch that no instrument was moved or zeroed between the runs.")
+    ] = False,
+    kind: Annotated[str | None, typer.Option("--as", metavar="NAME", help="The study of the files among them.")] = None,
+    bench: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The bench on which the files among them were read.")
     ] = None,
     sheet: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A workbook's sheet. Repeat it to compare sheets.")
@@ -31,6 +41,8 @@ def compare(
     """
     from rig.api.compare import compare as compare_paths
 
-    result = compare_paths(paths, limits=limit, sheets=sheet, **how_to_read)
-    reading.save(result, paths, report, export)
+    result = compare_paths(
+        paths, limits=limit, same_setup=same_setup, kind=kind, bench=bench, sheets=sheet, **how_to_read
+    )
+    reading.save(result, [*paths, bench], report, export)
     common.conclude(result, as_json, report)

@@ -2,22 +2,30 @@
 
 from dataclasses import replace
 
-from rig.analysis.gauge_rr import gauge_rr
+import numpy as np
+
+from rig.analysis.gauge_rr import gauge_rr, repeats_alone
 from rig.analysis.result import Result
 from rig.judging.evidence import Evidence
 from rig.judging.study import Study
 
+_NO_SHARES = " The readings count from several zeros, so the shares of operator and unit are not known."
+
 
 def analyse(run: Evidence) -> Result:
     operators, parts = run.label("operator"), run.label("part")
+    zeros = np.searchsorted(sorted(run.readings.new_datums), np.arange(len(parts)), side="right")
+    groups = list(zip(operators, parts, zeros, strict=True))
     results = {
-        one.name: gauge_rr(one.values, operators, parts, name=one.name, unit=one.unit, limit=one.limit)
+        one.name: repeats_alone(one.values, groups, name=one.name, unit=one.unit, limit=one.limit)
+        if zeros.any()
+        else gauge_rr(one.values, operators, parts, name=one.name, unit=one.unit, limit=one.limit)
         for one in run.readings.series
     }
     every = list(results.values())
     return replace(
         every[0],
-        summary=" ".join(result.summary for result in every),
+        summary=" ".join(result.summary for result in every) + _NO_SHARES * bool(zeros.any()),
         warnings=list(dict.fromkeys(warning for result in every for warning in result.warnings)),
         tables=[table for result in every for table in result.tables],
         charts=[chart for result in every for chart in result.charts],
