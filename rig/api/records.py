@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rig.analysis.result import Criteria, Readings, Result
+from rig.analysis.result import Criteria, Result
 from rig.bench import Geometry
 from rig.errors import InputError
 from rig.judging.study import find_study
@@ -17,7 +17,6 @@ from rig.run.procedures import catalog, needs
 from rig.run.procedures.decorator import Procedure
 from rig.run.replay.rerun import replay
 from rig.run.result import outcome
-from rig.run.result.points import evidence_of
 from rig.textfile import read_toml
 
 
@@ -41,10 +40,6 @@ class RunRecord:
 
     def _repr_html_(self) -> str:
         return self.result._repr_html_()
-
-
-def recorded_readings(run: RunRecord) -> Readings:
-    return evidence_of(run._history, run._set_aside).readings
 
 
 @dataclass(frozen=True)
