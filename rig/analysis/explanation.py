@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 from rig.analysis.cautions import FEW_READINGS
@@ -148,6 +149,9 @@ def _remedy(subject: Subject) -> str:
     text = f"At this scatter, a run of {needed:,} cycles would show {outcome}"
     if subject.channel.verdict == "pass" and outcome == "a failure":
         text += f", since the sample 3σ is {amount(sample, subject.series.unit)}"
+    if subject.readings.extendable:
+        cycles, n = len(set(subject.readings.cycles or ())), subject.scatter.n
+        text += f": `rig resume RUN --add {math.ceil((needed - n) * cycles / n)}`"
     return text + "."
 
 

@@ -92,6 +92,7 @@ class Readings:
     checks: Sequence[CrossCheck] = ()
     breaks: Sequence[int] = ()  # the index of the first cycle after each interruption
     new_datums: Sequence[int] = ()  # those breaks after which readings count from another zero, so a step is certain
+    extendable: bool = False  # they are those of a finished run, to which cycles can be added
 
 
 @dataclass(frozen=True)

@@ -187,6 +187,7 @@ def test_the_command_that_an_undecided_run_prints_takes_the_cycles_that_it_names
     )
     first = rig("run", "reorientation", *order)
     needed = max(one["cycles_needed"] or 0 for one in first.json["channels"].values())
+    assert f"would show a pass: `rig resume RUN --add {needed - 10}`." in first.json["summary"]
     command = first.err.splitlines()[-1].partition("To add cycles: rig ")[2].split()
     assert rig(*command, "--json").json["run"]["cycles"] == needed
 

@@ -15,6 +15,7 @@ from rig.bench import ChannelSpec, spec_in
 from rig.errors import InputError
 from rig.judging.evidence import BREAKS, NEW_DATUMS, Evidence
 from rig.models import Model
+from rig.run.journal import extension
 from rig.run.journal.cycle import TakenCycle
 from rig.run.journal.header import bench_of, limits_of, specs_of
 from rig.run.journal.history import History
@@ -54,6 +55,7 @@ def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
         ],
         breaks=(np.flatnonzero(np.diff([row.cycle.part for row in rows])) + 1).tolist(),
         new_datums=(np.flatnonzero(np.diff([row.cycle.datum for row in rows])) + 1).tolist(),
+        extendable=not extension.hindrance(history),
     )
     return Evidence(
         study,
