@@ -1,5 +1,6 @@
 """Staged capture. A cycle is one docking; each point is a pose from the docked datum, with a `stage` label."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 from rig import units
 from rig.analysis.pose import COMPONENTS
 from rig.analysis.result import Chart, Figure, Floats, Result, Table, Trace
-from rig.analysis.wording import amount, counted
+from rig.analysis.wording import amount, counted, listed
 from rig.bench import Bench
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
@@ -55,8 +56,33 @@ def analyse(run: Evidence) -> Result:
         "docked datum. It must stay within what the next stage accepts (after the last stage, the final limit), and "
         f"within the model's envelope for its own stage plus {NOISE_ALLOWANCE:g} σ of the rig's noise. The limit shown "
         "is the tighter of the two.",
+        warnings=[*_one_sided(run, stages, figures), *_never_released(run, sizes)],
         doubts=[f"Not all {_CORNERS} starting offsets were tried. Dock from each."] * (len(dockings) < _CORNERS),
     )
+
+
+def _one_sided(run: Evidence, stages: Sequence[Envelope], figures: Mapping[str, Figure]) -> Iterator[str]:
+    """The starting offsets lie on both sides, so too much play shows on both."""
+    sides: dict[str, set[float]] = {}
+    for stage, name in itertools.product(stages, COMPONENTS):
+        values = run.values(name, _UNITS[name[0]])[run.label("stage") == stage.name]
+        if beyond := {*np.sign(values[np.abs(values) > (figures[f"{stage.name}.{name}"].limit or math.inf)])}:
+            sides[name] = sides.get(name, set()) | beyond
+    if sides and all(len(signs) == 1 for signs in sides.values()):
+        yield (
+            f"The limit on {listed(sides)} is exceeded to one side only. A gauge that was bumped or has drifted since "
+            "the datum does that, and so does a datum off centre. Centre the unit again, and see what the gauges show."
+        )
+
+
+def _never_released(run: Evidence, sizes: Mapping[str, Mapping[str, Floats]]) -> Iterator[str]:
+    noise = {name: _noise(run, name) for name in COMPONENTS}
+    if all(stage[name].max() <= NOISE_ALLOWANCE * noise[name] for stage in sizes.values() for name in COMPONENTS):
+        yield "Every pose is the datum, to within the rig's own noise. Check that the unit was released each time."
+
+
+def _noise(run: Evidence, name: str) -> float:
+    return (run.spec(name, _UNITS[name[0]]).noise or 0) * math.sqrt(2)  # the datum is a reading too
 
 
 def _final(run: Evidence, last: Envelope, sizes: Mapping[str, Floats], way: str, what: str) -> Figure:
@@ -86,7 +112,7 @@ def _sizes(run: Evidence, stage: Envelope) -> dict[str, Floats]:
 def _figure(run: Evidence, stage: Envelope, name: str, worst: float, is_last: bool) -> Figure:
     unit = _UNITS[name[0]]
     predicted = _shown(name, stage.predicted[name]) if name in stage.predicted else None
-    noise = (run.spec(name, unit).noise or 0) * 2**0.5  # the datum is a reading too
+    noise = _noise(run, name)
     limits = filter(None, (_allowed(run, stage, name, is_last), predicted and predicted + NOISE_ALLOWANCE * noise))
     return Figure(
         f"{name} after the stage '{stage.name}'",

@@ -51,3 +51,17 @@ def test_a_gauge_that_stands_still_for_four_moves_of_a_pass_is_named(still, name
 def test_a_stage_that_fails_because_its_gauge_was_bumped_or_drifted_is_told_so(tmp_path, world, named):
     run = simulate(bench_file(tmp_path, "focus"), "positioning", world=world, options=SHORT)
     assert (run.result.verdict, "may have been bumped or have drifted" in said(run)) == ("fail", named)
+
+
+@pytest.mark.parametrize(
+    ("world", "verdict", "named"),
+    [
+        ({"bump": [{"instrument": "x1", "cycle": 5, "length": "0.4 mm"}]}, "fail", ["was bumped"]),
+        ({"wear": 0}, "pass", ["was released"]),
+        ({"wear": 3}, "fail", []),
+        ({}, "pass", []),
+    ],
+)
+def test_docking_tells_a_bumped_gauge_and_a_unit_never_released_from_wear(tmp_path, world, verdict, named):
+    run = simulate(bench_file(tmp_path, "docking"), "docking", world=world)
+    assert (run.result.verdict, [one for one in ("was bumped", "was released") if one in said(run)]) == (verdict, named)
