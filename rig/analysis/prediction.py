@@ -22,6 +22,7 @@ def against_model(scatter: Scatter, series: Series, expected: Expectation, conve
         range_within_worst_case=_within(scatter, series, expected.worst_case) if scatter.dof else None,
         sigma_band=band,
         sigma_within_band=None if band is None else band[0] <= scatter.sigma() <= band[1],
+        estimate=expected.estimate,
     )
 
 
@@ -32,7 +33,7 @@ def half_width(expected: Expectation) -> float | None:
 
 def sigma_band(scatter: Scatter, expected: Expectation, noise: float | None, risk: float) -> tuple[float, float] | None:
     """Where the sample σ falls, but for this risk, if the model and the rig's noise are right."""
-    if expected.sigma is None or not scatter.dof:
+    if expected.sigma is None or expected.estimate or not scatter.dof:
         return None
     sigma, worth = math.hypot(expected.sigma, noise or 0.0), scatter.worth(scatter.dof)
     return sigma * sigma_ratio(risk / 2, worth), sigma * sigma_ratio(1 - risk / 2, worth)

@@ -54,6 +54,7 @@ class Expectation:
     worst_case: tuple[float, float] | None
     mean: float
     sigma: float | None
+    estimate: bool = False  # σ gives only the scale, so no measurement disagrees with it
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,7 @@ class Comparison:
     range_within_worst_case: bool | None  # half the observed range, less noise
     sigma_band: tuple[float, float] | None  # where s falls 95 times in 100, given the model and the rig's noise
     sigma_within_band: bool | None
+    estimate: bool = False
 
 
 @dataclass(frozen=True)

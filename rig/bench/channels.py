@@ -31,7 +31,7 @@ class ChannelSpec:
         expected = self.expected
         if expected:
             bounds = expected.worst_case and (expected.worst_case[0] * factor, expected.worst_case[1] * factor)
-            expected = Expectation(bounds, expected.mean * factor, scaled(expected.sigma))
+            expected = Expectation(bounds, expected.mean * factor, scaled(expected.sigma), expected.estimate)
         return ChannelSpec(unit, scaled(self.limit), scaled(self.noise), expected, scaled(self.resolution))
 
 
@@ -44,12 +44,17 @@ def spec_in(specs: Mapping[str, ChannelSpec], name: str, unit: str) -> ChannelSp
 
 
 def expectations(model: Model | None) -> dict[str, ChannelSpec]:
-    """The limit and the prediction of each of a model's outputs."""
+    """The limit and the prediction of each of a model's outputs. An estimate bounds nothing."""
     if model is None:
         return {}
     return {
-        name: ChannelSpec(output.unit, output.limit, None, Expectation(output.worst_case, output.mean, output.sigma))
-        for name, output in predict(model, draws=0).outputs.items()
+        name: ChannelSpec(
+            one.unit,
+            one.limit,
+            None,
+            Expectation(None if one.estimate else one.worst_case, one.mean, one.sigma, one.estimate),
+        )
+        for name, one in predict(model, draws=0).outputs.items()
     }
 
 

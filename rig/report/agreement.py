@@ -1,9 +1,10 @@
 """Measurement against prediction: the three comparisons, in figures and in words."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 from rig.analysis.result import Channel, Comparison, Result
-from rig.analysis.wording import listed
+from rig.analysis.wording import amount, listed
 from rig.report.findings import channel_places, rows_by_channel
 from rig.report.grid import Grid
 from rig.report.numbers import ABSENT, number, places_apart, span, unit_label
@@ -38,7 +39,7 @@ def agreement_grid(result: Result) -> Grid:
     # The band is for the sample σ, so a population σ beside it could seem to be on the wrong side.
     sample = result.criteria.sigma == "sample"
     compared = [(name, channel, channel.model) for name, channel in result.channels.items() if channel.model]
-    rows = [[name, *_cells(channel, model, sample)] for name, channel, model in compared]
+    rows = [[name, *_cells(channel, model, sample)] for name, channel, model in compared if not model.estimate]
     band = "Predicted band for σ" if sample else "Band for sample σ"
     return rows_by_channel("Against the model", ["Worst case", "3σ", "Half range", "σ", band], rows)
 
@@ -55,7 +56,21 @@ def agreement_sentences(result: Result) -> list[str]:
             sentences[-1] = f"On {_named(groups['within'], len(given))} it stays within."
         if sentences:
             paragraphs.append(" ".join(sentences))
-    return paragraphs
+    return paragraphs + list(_estimates(result))
+
+
+def _estimates(result: Result) -> Iterator[str]:
+    estimated = {name: (one, one.model) for name, one in result.channels.items() if one.model and one.model.estimate}
+    ratios = [
+        f"{amount(channel.sigma / expected, None, 2)} for {name}"
+        for name, (channel, model) in estimated.items()
+        if channel.sigma is not None and (expected := math.hypot(model.sigma or 0.0, channel.noise or 0.0))
+    ]
+    if estimated:
+        yield (
+            f"The model's scatter of {listed(estimated)} comes from friction and is only an estimate of scale, so "
+            "exceeding it is no fault."
+        ) + f" The measured σ, over that of the estimate with the rig's noise, is {listed(ratios)}." * bool(ratios)
 
 
 def _cells(channel: Channel, model: Comparison, with_sigma: bool) -> list[str]:

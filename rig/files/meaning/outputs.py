@@ -162,7 +162,7 @@ def _signed(expected: Expectation | None, sign: int) -> Expectation | None:
     if expected is None or sign > 0:
         return expected
     bounds = expected.worst_case and (-expected.worst_case[1], -expected.worst_case[0])
-    return Expectation(bounds, -expected.mean, expected.sigma)
+    return replace(expected, worst_case=bounds, mean=-expected.mean)
 
 
 def _cross_checks(found: Found, series: Sequence[Series], outputs: Outputs) -> list[CrossCheck]:

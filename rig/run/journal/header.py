@@ -77,7 +77,7 @@ def limits_of(header: Record) -> Limits:
 def specs_of(stored: Mapping[str, Mapping[str, Any]]) -> dict[str, ChannelSpec]:
     def expectation(fields: Mapping[str, Any]) -> Expectation:
         bounds = fields["worst_case"]
-        return Expectation(bounds and (bounds[0], bounds[1]), fields["mean"], fields["sigma"])
+        return Expectation(**{**fields, "worst_case": bounds and tuple(bounds)})
 
     return {
         name: ChannelSpec(**{**spec, "expected": spec["expected"] and expectation(spec["expected"])})

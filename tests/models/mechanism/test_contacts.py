@@ -1,13 +1,16 @@
 """Preloaded balls on flats, against figures from a separate solver and against statics by hand."""
 
 import math
+import shutil
 
 import numpy as np
 import pytest
 
+import rig as reseat
 from rig.errors import InputError
 from rig.models import Seating, design
 from rig.units import ARCSEC
+from support import EXAMPLES, rig
 from support.mechanisms import AXES, example, joint, model, moved_and_turned, predicted, sample, six_outputs, summary
 
 X, Y, Z = AXES.values()
@@ -265,3 +268,35 @@ def test_under_an_uneven_load_the_scatter_is_the_stiffness_matrix_answering_the_
         covariance += (0.1 * force) ** 2 / 2 * moves @ moves.T
     expected = np.sqrt(covariance.diagonal()) / ([ARCSEC] * 3 + [1e-3] * 3)
     assert [one.sigma for one in predicted(pushed(25)).outputs.values()] == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_file_that_exceeds_the_estimate_is_not_faulted_for_it(tmp_path):
+    values = np.random.default_rng(0).normal(size=20)
+    values *= 2.5 * 0.10308e-3 / values.std(ddof=1)
+    (table := tmp_path / "cycles.csv").write_text("\n".join(["dx (mm)", *(f"{one:.7f}" for one in values)]), "utf-8")
+    outcome = rig("analyze", table, "--model", EXAMPLES / "coupling" / "mechanism.toml", "--json")
+    against = outcome.json["channels"]["dx"]["model"]
+    assert (against["estimate"], against["sigma"]) == (True, pytest.approx(0.10308e-3, rel=1e-4))
+    assert [answer for key, answer in against.items() if "within" in key] == [None] * 3
+    assert not [one for one in outcome.json["warnings"] if "model predicts" in one or "worst case" in one]
+    assert (
+        "exceeding it is no fault. The measured σ, over that of the estimate with the rig's noise, is 2.5 for dx"
+        in " ".join(outcome.err.split())
+    )
+
+
+def test_a_worn_coupling_within_its_limits_passes_its_run_without_blame(tmp_path):
+    gauge = 'driver = "digimatic"\nport = "COM3"\nunit = "mm"\nat = [0, 0, 0]\ndirection = [0, 0, 1]'
+    bench = (
+        f'[bench]\nname = "Coupling"\nmechanism = "mechanism.toml"\n[instruments.height]\n{gauge}\n[sim]\nwear = 100'
+    )
+    (tmp_path / "bench.toml").write_text(bench, "utf-8")
+    shutil.copy(EXAMPLES / "coupling" / "mechanism.toml", tmp_path)
+    limits = dict.fromkeys(["rx", "ry", "rz", "dx", "dy"], "none") | {"dz": "30 um"}
+    options = {"sim": True, "report": False, "limits": limits, "out": tmp_path / "run"}
+    result = reseat.run_procedure("reorientation", tmp_path / "bench.toml", **options).result
+    dz = result.channels["dz"]
+    assert dz.sigma > 30 * dz.model.sigma
+    assert (dz.verdict, dz.model.estimate) == ("pass", True)
+    assert "worst case" not in result.summary + " ".join(result.warnings)
+    assert "model predicts" not in " ".join(result.warnings)
