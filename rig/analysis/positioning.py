@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rig.analysis.positioning_intervals import Approach, intervals
 from rig.analysis.result import Chart, Figure, Result, Table, Trace, Verdict, overall
 from rig.analysis.scatter import check_size
 from rig.analysis.verdict import check_limit
@@ -38,22 +39,24 @@ _METHOD = (
     "A runs from the lowest m − 2s to the highest m + 2s. E is the span of m, and M the span of the mean of both "
     "directions. B is the largest difference between the directions. R is the largest, at any target, of 4s either "
     "way and of 2s up + 2s down + that difference. Each is set against its limit with no allowance for uncertainty.",
+    "Each interval holds the figure that endless runs would give at these targets, at 95 % confidence or more. It "
+    "takes the runs as independent and normal, and allows for the gauge's count but not for its calibration. The "
+    "largest of many noisy values tends to be too large, and a few runs bound a σ poorly, so they are lopsided.",
 )
 
 
-@dataclass(frozen=True)
-class _Approach:
-    """The deviations from one direction, in µm, with an entry for each target."""
-
-    runs: NDArray[np.intp]
-    mean: NDArray[np.float64]
-    sigma: NDArray[np.float64]
-
-
 def positioning(
-    targets: ArrayLike, upward: ArrayLike, measured: ArrayLike, *, limits: Mapping[str, float] = MappingProxyType({})
+    targets: ArrayLike,
+    upward: ArrayLike,
+    measured: ArrayLike,
+    *,
+    limits: Mapping[str, float] = MappingProxyType({}),
+    count: float | None = None,
 ) -> Result:
-    """The figures of an axis, from one entry a reading. Targets, measured positions and limits are in mm."""
+    """The figures of an axis, from one entry a reading. Targets, measured positions and limits are in mm.
+
+    `count` is the gauge's, in µm.
+    """
     for name, limit in limits.items():
         if name not in _LABELS:
             raise InputError(f"'{name}' is not a positioning figure. {suggestion(name, _LABELS)}")
@@ -66,7 +69,11 @@ def positioning(
     up = _approach(places, place[taken & rising], deviations[taken & rising], "upward")
     down = _approach(places, place[taken & ~rising], deviations[taken & ~rising], "downward")
     values = _figures(up, down)
-    figures = {name: _judged(name, value, limits.get(name)) for name, value in values.items()}
+    ends = intervals(up, down, count or 0.0)
+    figures = {
+        name: replace(_judged(name, value, limits.get(name)), interval=ends[name], resolution=count)
+        for name, value in values.items()
+    }
     verdict = overall(figure.verdict for figure in figures.values())
     return Result(
         title="Positioning",
@@ -97,7 +104,7 @@ def _check_readings(aims: NDArray[np.float64], rising: NDArray[np.bool_], found:
 
 def _approach(
     places: NDArray[np.float64], place: NDArray[np.intp], deviations: NDArray[np.float64], direction: str
-) -> _Approach:
+) -> Approach:
     runs = np.bincount(place, minlength=len(places))
     if runs.min() < 2:
         has = "only one" if runs.min() else "no"
@@ -106,11 +113,13 @@ def _approach(
             f"and a second run in both directions, and should have {_RUNS}."
         )
     mean = np.bincount(place, deviations) / runs
-    return _Approach(runs, mean, np.sqrt(np.bincount(place, (deviations - mean[place]) ** 2) / (runs - 1)))
+    sigma = np.sqrt(np.bincount(place, (deviations - mean[place]) ** 2) / (runs - 1))
+    in_order = deviations[np.argsort(place, kind="stable")]
+    return Approach(runs, mean, sigma, in_order[(np.cumsum(runs) - runs)[:, None] + np.arange(runs.min())].mean(axis=0))
 
 
-def _figures(up: _Approach, down: _Approach) -> dict[str, float]:
-    def accuracy(*ways: _Approach) -> float:
+def _figures(up: Approach, down: Approach) -> dict[str, float]:
+    def accuracy(*ways: Approach) -> float:
         return float(np.ptp([way.mean + side * way.sigma for way in ways for side in (-2, 2)]))
 
     reversal = up.mean - down.mean
@@ -154,7 +163,7 @@ def _summary(figures: Mapping[str, Figure], verdict: Verdict | None, targets: in
     return f"The axis is {'within' if verdict == 'pass' else 'beyond'} its limits: {deciding}."
 
 
-def _warnings(up: _Approach, down: _Approach, missing: int) -> list[str]:
+def _warnings(up: Approach, down: Approach, missing: int) -> list[str]:
     warnings, runs = [], min(up.runs.min(), down.runs.min())
     if missing:
         warnings.append(f"The figures lack {counted(missing, 'reading')}. Check that none was left out for being off.")
@@ -173,7 +182,7 @@ def _warnings(up: _Approach, down: _Approach, missing: int) -> list[str]:
     return warnings
 
 
-def _compensation(places: NDArray[np.float64], up: _Approach, down: _Approach) -> Table:
+def _compensation(places: NDArray[np.float64], up: Approach, down: Approach) -> Table:
     return Table(
         "Compensation",
         {
@@ -187,7 +196,7 @@ def _compensation(places: NDArray[np.float64], up: _Approach, down: _Approach) -
     )
 
 
-def _chart(places: NDArray[np.float64], up: _Approach, down: _Approach) -> Chart:
+def _chart(places: NDArray[np.float64], up: Approach, down: Approach) -> Chart:
     return Chart(
         title="Deviation along the axis",
         x_label="Target (mm)",

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rig import units
+from rig.analysis.distributions import normal_quantile, t_quantile
 from rig.analysis.pose import COMPONENTS
 from rig.analysis.prediction import half_width
 from rig.analysis.result import Chart, Figure, Result, Trace
@@ -32,8 +33,15 @@ def analyse(run: Evidence) -> Result:
         # Half the difference of two readings has 1/√2 of the noise of one.
         noise[name] = (spec.noise or 0) / math.sqrt(2 * len(halves))
         beyond = worst and worst + NOISE_ALLOWANCE * noise[name]
+        count = run.count(name, unit)
         figures[name] = Figure(
-            f"Play each way in {name}", play, unit, limit or beyond, predicted=worst, resolution=run.count(name, unit)
+            f"Play each way in {name}",
+            play,
+            unit,
+            limit or beyond,
+            predicted=worst,
+            interval=_interval(halves, spec.noise, count),
+            resolution=count,
         )
         if not limit and worst and beyond and beyond > 1.5 * worst:
             blurred.append(name)
@@ -51,7 +59,9 @@ def analyse(run: Evidence) -> Result:
     method = (
         "Play is half the change of a component between a load one way and the opposite load, averaged over the "
         "cycles. Where no limit is given, the limit is the model's worst case plus "
-        f"{NOISE_ALLOWANCE:g} σ of the rig's noise in that average. Whatever bends under the load counts as play."
+        f"{NOISE_ALLOWANCE:g} σ of the rig's noise in that average. Whatever bends under the load counts as play. "
+        "The 95 % interval of the average comes from the scatter between the cycles, so it needs two. It is never less "
+        "than the rig's noise and the sensors' count give, and leaves out their calibration."
     )
     noisy = f"The rig's noise could hide half as much play again in {listed(blurred)}. Run more cycles, or give limits."
     charts = [chart for way in _UNITS if (chart := _chart(figures, way))]
@@ -66,6 +76,16 @@ def _half_plays(run: Evidence, name: str) -> list[float]:
     loaded = np.flatnonzero((run.label("load") == name) & ~np.isnan(values))
     ends = {(run.cycles[row], senses[row]): float(values[row]) for row in loaded}
     return [(end - ends[cycle, -1]) / 2 for (cycle, sense), end in ends.items() if sense == 1 and (cycle, -1) in ends]
+
+
+def _interval(halves: list[float], noise: float | None, count: float | None) -> tuple[float, float] | None:
+    if len(halves) < 2:
+        return None
+    seen = t_quantile(0.975, len(halves) - 1) * float(np.std(halves, ddof=1))
+    known = normal_quantile(0.975) * (noise or 0.0) / math.sqrt(2)
+    # Rounding does not average out where every cycle reads the same counts.
+    reach, play = math.hypot(max(seen, known) / math.sqrt(len(halves)), (count or 0.0) / 2), float(np.mean(halves))
+    return play - reach, play + reach
 
 
 def _chart(figures: dict[str, Figure], way: str) -> Chart | None:

@@ -1,14 +1,16 @@
 """Positioning after ISO 230-2. Each point has a `gauge` value, and the labels `target` and `direction`."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.analysis.distributions import t_quantile
 from rig.analysis.interruptions import centred, find_steps
 from rig.analysis.positioning import FIGURES, positioning
-from rig.analysis.result import Floats, Result
+from rig.analysis.result import Figure, Floats, Result
 from rig.analysis.wording import amount
 from rig.bench import Bench
 from rig.judging.evidence import Evidence
@@ -21,15 +23,29 @@ def analyse(run: Evidence) -> Result:
     targets, as_read = along_travel(run)
     upward = run.label("direction") == "up"
     measured, remarks = _across_breaks(run, targets, upward, as_read)
-    limits = {name: _limit(run, name) for name in FIGURES}
-    result = positioning(targets, upward, measured, limits={name: size for name, size in limits.items() if size})
-    count = gauge_count(run)
-    figures = {name: replace(figure, resolution=count) for name, figure in result.figures.items()}
-    figures["axial"] = axial_scatter(run, measured - targets)
-    if result.verdict == "fail" and not remarks:
-        remarks = _shift(targets, upward, measured)
+    limits = {name: size for name in FIGURES if (size := _limit(run, name))}
+    result = positioning(targets, upward, measured, limits=limits, count=gauge_count(run))
+    axial = axial_scatter(run, measured - targets)
+    figures = {**result.figures, "axial": replace(axial, interval=_axial_interval(run, measured - targets, axial))}
     result = replace(result, figures=figures, criteria=run.criteria, warnings=[*result.warnings, *remarks])
     return doubted(result, scale_doubts(targets, measured))
+
+
+def _axial_interval(run: Evidence, deviations: Floats, axial: Figure) -> tuple[float, float] | None:
+    """By leaving out each run in turn (the jackknife), since the error along the travel is the same in all."""
+    taken = ~np.isnan(deviations)
+    errors, (_, run_of) = (
+        deviations[taken] - deviations[taken].mean(),
+        np.unique(run.cycles[taken], return_inverse=True),
+    )
+    n, sums, squares = (part.sum() - np.bincount(run_of, part) for part in (np.ones(len(errors)), errors, errors**2))
+    if n.min() < 2 or not axial.value:
+        return None
+    without = 3e3 * np.sqrt(np.maximum(squares - sums**2 / n, 0) / (n - 1))
+    # A σ errs by a factor, not by an amount. A run without any scatter must not make that factor endless.
+    error = math.sqrt(len(n) - 1) * float(np.log(np.maximum(without / axial.value, 0.1)).std())
+    factor, count = math.exp(t_quantile(0.975, len(n) - 1) * error), axial.resolution or 0.0
+    return max(0.0, axial.value / factor - count), axial.value * factor + count
 
 
 def _lacks(bench: Bench) -> Iterator[str]:

@@ -1,11 +1,13 @@
 """A lens's tilt and decentre as it travels along z. A cycle is one pass; each point is a pose with a `target` label."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from rig import units
-from rig.analysis.result import Chart, Figure, Result, Trace
+from rig.analysis.distributions import f_quantile, t_quantile
+from rig.analysis.result import Chart, Figure, Floats, Result, Trace
 from rig.bench import Bench
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
@@ -13,6 +15,7 @@ from rig.judging.study import Study
 
 # Each figure: its components, its unit, and the output of a planar error chain that stands for it.
 _FIGURES = {"tilt": (("rx", "ry"), "arcsec", "ry"), "decentre": (("dx", "dy"), "um", "dx")}
+_KNOWN = 1e6  # degrees of freedom of a σ that is stated, not estimated
 
 
 def analyse(run: Evidence) -> Result:
@@ -26,13 +29,17 @@ def analyse(run: Evidence) -> Result:
             continue
         size = np.linalg.norm([*changes.values()], axis=0)
         expected = run.spec(output, unit).expected
+        count = max(run.count(part, unit) or 0.0 for part in changes)
+        sigmas = [(noise, _KNOWN) for part in changes if (noise := run.spec(part, unit).noise)]
+        sigmas += [one for values in changes.values() for one in _between_passes(values, pass_of, stop_of)]
         figures[name] = Figure(
             f"Largest {name}" if len(changes) == 2 else f"Largest {name}, {next(iter(changes))} alone",
             float(np.nanmax(size)),
             unit,
             _limit(run, name),
             predicted=abs(expected.mean) + 3 * expected.sigma if expected and expected.sigma is not None else None,
-            resolution=max(run.count(part, unit) or 0.0 for part in changes) or None,
+            interval=_interval(size, len(changes), sigmas, count),
+            resolution=count or None,
         )
         means = {part: np.bincount(stop_of, values) / np.bincount(stop_of) for part, values in changes.items()}
         traces = [Trace(f"{part}, mean of the passes", stops, values) for part, values in means.items()]
@@ -43,9 +50,39 @@ def analyse(run: Evidence) -> Result:
         raise InputError("Runout needs rx, ry, dx or dy, and none was observed.")
     method = (
         "The lens travels along z. Tilt is the size of (rx, ry) and decentre the size of (dx, dy) at the bench's "
-        "point, each counted from the start of its pass. The prediction is the model's mean and 3σ together."
+        "point, each counted from the start of its pass. The prediction is the model's mean and 3σ together. "
+        "Each interval holds the largest true value in these passes, at 95 % confidence or more. It takes the noise of "
+        "a reading as the stated one or as the scatter between passes, whichever is more, and allows for the sensors' "
+        "count but not for their calibration. Noise tends to raise the largest of many readings, so it is lopsided."
     )
     return run.result(figures, charts=charts, method=method)
+
+
+def _between_passes(values: Floats, pass_of: np.ndarray, stop_of: np.ndarray) -> Iterator[tuple[float, float]]:
+    """The σ that is left beside each stop's mean and each pass's zero, with its degrees of freedom, if any."""
+    taken = ~np.isnan(values)
+    left, dof = values[taken], int(taken.sum()) + 1
+    for group in (stop_of, pass_of):
+        names, member = np.unique(group[taken], return_inverse=True)
+        left, dof = left - (np.bincount(member, left) / np.bincount(member))[member], dof - len(names)
+    if dof > 0 and len(left):
+        yield math.sqrt(left @ left / dof), dof
+
+
+def _interval(
+    sizes: Floats, axes: int, sigmas: Iterable[tuple[float, float]], count: float
+) -> tuple[float, float] | None:
+    """The truth is over the largest size only if its own reading fell short. But any reading may have overshot."""
+    reaches = [
+        (sigma * math.sqrt(axes * f_quantile(1 - 0.025 / len(sizes), axes, dof)), sigma * t_quantile(0.975, dof))
+        for sigma, dof in sigmas
+    ]
+    if not reaches:
+        return None
+    # A size is the difference of two readings, each with its noise and its rounding.
+    below, above = (math.hypot(math.sqrt(2) * max(side), count) for side in zip(*reaches, strict=True))
+    largest = float(np.nanmax(sizes))
+    return max(0.0, largest - below), largest + above
 
 
 def _limit(run: Evidence, name: str) -> float | None:

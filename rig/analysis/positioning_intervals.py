@@ -1,0 +1,131 @@
+"""95 % intervals for the figures of an axis.
+
+Each figure is the largest of many sums of means and standard deviations, and the largest that was seen is biased
+upwards. So each sum gets an interval of its own, from the t and χ² intervals of its terms added in quadrature (the
+MOVER method). The figure is under the highest of their upper ends. It is over the highest of their lower ends too, once
+these share their risk among them (Bonferroni). No target need scatter like another, and the price is a wide interval.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.analysis.distributions import sigma_ratio, t_quantile
+from rig.analysis.result import Floats
+
+_RISK = 0.025  # at each end
+_MOST_PAIRED = 200  # ends of a span; of more, only the likeliest to be an extreme
+
+
+@dataclass(frozen=True)
+class Approach:
+    """The deviations from one direction, in µm, with an entry for each target."""
+
+    runs: NDArray[np.intp]
+    mean: Floats
+    sigma: Floats
+    by_run: Floats  # the mean over the targets, for each run that reached them all
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """Candidates for a figure, and how far below and above each its true value may lie."""
+
+    value: Floats
+    below: Floats
+    above: Floats
+
+    def __add__(self, other: "_Sums") -> "_Sums":
+        return _Sums(self.value + other.value, np.hypot(self.below, other.below), np.hypot(self.above, other.above))
+
+    def __or__(self, other: "_Sums") -> "_Sums":
+        """The candidates of both."""
+        return _Sums(*map(np.append, vars(self).values(), vars(other).values()))
+
+    def paired(self, other: "_Sums") -> "_Sums":
+        """Each of these added to each of those."""
+        ours, theirs = (np.argsort(one.value + one.above)[-_MOST_PAIRED:] for one in (self, other))
+        return self._at(ours[:, None]) + other._at(theirs)
+
+    def _at(self, places: NDArray[np.intp]) -> "_Sums":
+        return _Sums(self.value[places], self.below[places], self.above[places])
+
+
+@dataclass(frozen=True)
+class _Terms:
+    count: float  # of the gauge
+    risk: float  # at the lower end of one candidate
+
+    def mean(self, way: Approach, times: float) -> _Sums:
+        # Rounding does not average out where every run reads the same count. Two means may differ by a whole one.
+        error, rounding = way.sigma / np.sqrt(way.runs), self.count / math.sqrt(2)
+        below, above = (np.hypot(error * _each(t_quantile, 1 - risk, way), rounding) for risk in (self.risk, _RISK))
+        return _Sums(times * way.mean, abs(times) * below, abs(times) * above)
+
+    def sigma(self, way: Approach, times: float) -> _Sums:
+        # A reading that flickers between two counts looks as if it scattered, and one within a count as if it did not.
+        least = np.sqrt(np.maximum(way.sigma**2 - self.count**2 / 3, 0)) / _each(sigma_ratio, 1 - self.risk, way)
+        most = np.maximum(way.sigma, self.count / math.sqrt(12)) / _each(sigma_ratio, _RISK, way)
+        return _Sums(times * way.sigma, times * (way.sigma - least), times * (most - way.sigma))
+
+    def systematic(self, *ways: Approach) -> _Sums:
+        return _span(lambda way, side: self.mean(way, side), ways)
+
+    def accuracy(self, *ways: Approach) -> _Sums:
+        # Where one target gives both ends, they share their σ.
+        return _span(lambda way, side: self.mean(way, side) + self.sigma(way, 2), ways) | self.one_way(*ways)
+
+    def one_way(self, first: Approach, *others: Approach) -> _Sums:
+        return self.sigma(first, 4) | self.one_way(*others) if others else self.sigma(first, 4)
+
+    def mean_range(self, up: Approach, down: Approach) -> _Sums:
+        high, low = (self.mean(up, side / 2) + self.mean(down, side / 2) for side in (1, -1))
+        return high.paired(low)
+
+    def reversal(self, up: Approach, down: Approach) -> _Sums:
+        return self.mean(up, 1) + self.mean(down, -1) | self.mean(up, -1) + self.mean(down, 1)
+
+    def repeatability(self, up: Approach, down: Approach) -> _Sums:
+        spread = self.sigma(up, 2) + self.sigma(down, 2)
+        return self.reversal(up, down) + (spread | spread) | self.one_way(up, down)
+
+
+def intervals(up: Approach, down: Approach, count: float) -> dict[str, tuple[float, float]]:
+    """By the figures' names. `count` is the gauge's in µm, or 0."""
+
+    def largest(candidates: Callable[..., _Sums], *ways: Approach) -> tuple[float, float]:
+        number = candidates(_Terms(count, _RISK), *ways).value.size
+        sums = candidates(_Terms(count, _RISK / number), *ways)
+        return max(0.0, float((sums.value - sums.below).max())), float((sums.value + sums.above).max())
+
+    found = {"M": largest(_Terms.mean_range, up, down), "B": largest(_Terms.reversal, up, down)}
+    for name, candidates in (("A", _Terms.accuracy), ("E", _Terms.systematic), ("R", _Terms.one_way)):
+        found |= {f"{name}_up": largest(candidates, up), f"{name}_down": largest(candidates, down)}
+    return found | {
+        "A": largest(_Terms.accuracy, up, down),
+        "E": largest(_Terms.systematic, up, down),
+        "R": largest(_Terms.repeatability, up, down),
+        "B_mean": _mean_reversal(up, down, count),
+    }
+
+
+def _each(quantile: Callable[[float, float], float], probability: float, way: Approach) -> Floats:
+    runs, place = np.unique(way.runs, return_inverse=True)
+    return np.array([quantile(probability, number - 1) for number in runs.tolist()])[place]
+
+
+def _span(end: Callable[[Approach, int], _Sums], ways: tuple[Approach, ...]) -> _Sums:
+    """From any lower end to any upper one."""
+    high, low = (end(ways[0], side) | end(ways[1], side) if ways[1:] else end(ways[0], side) for side in (1, -1))
+    return high.paired(low)
+
+
+def _mean_reversal(up: Approach, down: Approach, count: float) -> tuple[float, float]:
+    """From whole runs, since an error that a run has at every target does not average out over them."""
+    runs, middle = min(len(up.by_run), len(down.by_run)), float((up.mean - down.mean).mean())
+    error = float(np.std(up.by_run[:runs] - down.by_run[:runs], ddof=1)) / math.sqrt(runs)
+    reach = math.hypot(t_quantile(1 - _RISK, runs - 1) * error, count)
+    return middle - reach, middle + reach
