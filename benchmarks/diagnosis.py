@@ -44,7 +44,7 @@ def main():
     }
     for place, (what, truth) in enumerate(sound.items()):
         rates = [100 * np.mean(named != "") for _, named in first_named(*truth)]
-        missed += [what] * (place < 2 and max(rates) > 6.5)
+        missed += [what] if place < 2 and max(rates) > 6.5 else []
         print(f"A sound unit is accused, {what:<32}", *(f"{rate:5.1f}" for rate in rates), flush=True)
     for factor in (2, 3):
         for joint in play.joints:

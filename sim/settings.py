@@ -39,6 +39,19 @@ class Ring(Section):
     decay: Annotated[Duration, Field(gt=0)] = 0.3  # the time in which the swing falls to 1/e
 
 
+class WearIn(Section):
+    """The seats bed in: scatter and height approach their lasting values."""
+
+    cycles: Annotated[float, Field(gt=0)]  # in which what is left of it falls to 1/e
+    factor: _Factor = 3.0  # on the scatter at first
+    sink: Length = 0.0  # along -z, in all
+
+
+class WearOut(Section):
+    after: int  # cycles
+    doubling: Annotated[float, Field(gt=0)]  # every so many more cycles add the first scatter once again
+
+
 class Bump(Section):
     """From this cycle on, an instrument's zero is off."""
 
@@ -50,6 +63,9 @@ class Bump(Section):
 
 class Settings(Section):
     wear: _Factor = 1.0  # multiplies every seating, docking and guide error
+    wear_in: WearIn | None = None
+    wear_out: WearOut | None = None
+    lifts_at: Length | None = None  # where the reseating stage meets the unit; otherwise halfway through its stroke
     clearances: dict[str, Any] = Field(default_factory=dict)  # by joint: the true one, where it is not the model's
     slack: bool = False  # the model's loads do not act
     residual_load: Annotated[float, quantity("force")] = 0.0  # downwards: what the counterweight leaves

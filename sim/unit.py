@@ -1,5 +1,6 @@
 """The unit under test: where its model lets it come to rest."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -51,7 +52,7 @@ class Unit:
         key = (self._seed, 0, block, self._take, self._moves)
         if self._drawn[0] != key:
             self._drawn = key, self._draw(np.random.default_rng(key), _BLOCK, self._residual)
-        self.pose = self._drawn[1][row]
+        self.pose = self._worn(self._drawn[1][row])
 
     def load(self, component: str, sense: int) -> None:
         direction = sense * np.eye(3)["xyz".index(component[1])]
@@ -83,6 +84,15 @@ class Unit:
         if lead := given.pop("lead", None):
             given["gearing"] = lead / LEAD * FULL_STEP / stage.settings.get("full_step", FULL_STEP)
         return replace(errors, **given)
+
+    def _worn(self, pose: list[float]) -> list[float]:
+        wear_in, wear_out, factor, sunk = self._settings.wear_in, self._settings.wear_out, 1.0, 0.0
+        if wear_in:
+            left = math.exp(-self._cycle / wear_in.cycles)
+            factor, sunk = 1 + (wear_in.factor - 1) * left, wear_in.sink * (1 - left)
+        if wear_out:
+            factor += max(0, self._cycle - wear_out.after) / wear_out.doubling
+        return [*(factor * part for part in pose[:5]), factor * pose[5] - sunk]
 
     def _generator(self) -> np.random.Generator:
         self._moves += 1

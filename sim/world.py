@@ -19,6 +19,7 @@ from rig.bench.geometry import vertical
 from .axis import Axis
 from .clock import Clock
 from .device import Mount, Telescope
+from .lifter import Lifter
 from .settings import Settings
 from .transients import Motion, transient
 from .unit import Unit
@@ -55,6 +56,7 @@ class World:
         self._handlings: deque[Motion] = deque(maxlen=4)
         self._sights: dict[str, Callable[[], tuple[float, float]]] = {}
         self._axes: list[tuple[Axis, np.ndarray]] = []
+        self._lifter: Lifter | None = None
         self.mounts = {name: self._mount(one) for name, one in bench.instruments.items()}
         self._reseed(0, 0)
         for name in self._sights:
@@ -73,7 +75,8 @@ class World:
         """The truth: a rotation vector (rad) and the translation (mm) of the bench's point."""
         warmer, settings = self.temperature() - _ROOM, self._settings
         drift = [settings.tilt_per_degree * warmer] * 3 + [settings.shift_per_degree * warmer] * 3
-        pose = [seated + drifted for seated, drifted in zip(self.unit.pose, drift, strict=True)]
+        lift = self._lifter.lift() if self._lifter else [0.0] * 6
+        pose = [sum(parts) for parts in zip(self.unit.pose, drift, lift, strict=True)]
         for axis, frame in self._axes:
             turn, shift = np.array([*axis.tilt(), 0.0]) @ frame, np.array([*axis.decentre(), axis.position()]) @ frame
             pose = (pose + np.concatenate([turn, shift])).tolist()
@@ -81,6 +84,8 @@ class World:
 
     def disturbed(self, before: Sequence[float]) -> None:
         """A stage is told to move, or the operator has done something. `before` is the unit's own pose until then."""
+        if self._lifter:
+            self._lifter.lift()
         self._unread = {name for name, one in self._bench.instruments.items() if one.reads_by_itself}
         if self.unit.pose != before:
             now = self._clock.now()
@@ -195,5 +200,8 @@ class World:
         second = np.cross(along, np.eye(3)[np.argmin(np.abs(along))])
         second /= np.linalg.norm(second)
         axis = Axis(self._clock, self.unit.axis_errors(one), self._build.getrandbits(32))
-        self._axes.append((axis, np.array([np.cross(second, along), second, along])))
+        if (reseating := self._bench.reseating) and reseating.stage == one.name:
+            self._lifter = Lifter(axis, along, reseating, self._settings.lifts_at, self.unit)
+        else:
+            self._axes.append((axis, np.array([np.cross(second, along), second, along])))
         return axis

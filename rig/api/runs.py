@@ -20,6 +20,7 @@ from rig.run.journal.file import JOURNAL, JournalReader, JournalWriter, Record
 from rig.run.journal.history import History
 from rig.run.live import resume
 from rig.run.live.session import Interruption, conduct
+from rig.run.live.unattended import Unattended
 from rig.run.procedures import catalog
 from rig.run.procedures.decorator import Procedure
 from rig.run.prompts import Operator
@@ -192,14 +193,18 @@ class _Session:
         elif after:
             began, now = (datetime.datetime.fromisoformat(record["time"]) for record in (history.header, opening))
             elapsed = max(elapsed, (now - began).total_seconds())
+        operator, listeners = self.operator, attendance.listeners
+        if self._bench.reseating:
+            operator = Unattended(operator, self._bench, self._site)
+            listeners = [*listeners, operator.notice]
         with contextlib.closing(JournalWriter(self._place / JOURNAL, after)) as journal:
             recorder = Recorder(
                 journal,
                 history,
                 self._site,
-                self.operator,
+                operator,
                 attendance.halt,
-                attendance.listeners,
+                listeners,
                 elapsed,
                 attendance.notes,
             )

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from rig.analysis.pose import COMPONENTS, Vector
 from rig.bench.instrument import Instrument, Kind, parse_instrument
+from rig.bench.reseating import Reseating
 from rig.errors import InputError, about
 from rig.limits import Limits, parse_limit
 from rig.models import Docking, Model, capture_stages, corner_cases, parse_model
@@ -40,6 +41,7 @@ class _File(Section):
     instruments: dict[str, Any]
     limits: dict[str, Any] = Field(default_factory=dict)
     counterweight: Counterweight | None = None
+    reseating: Reseating | None = None
     sim: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -53,6 +55,7 @@ class Bench:
     instruments: Mapping[str, Instrument]
     limits: Limits
     counterweight: Counterweight | None
+    reseating: Reseating | None
     model: Model | None
     data: Mapping[str, Any]  # the file as written, in JSON's types
     model_data: Mapping[str, Any] | None
@@ -65,6 +68,11 @@ class Bench:
     @property
     def has_placed_sensors(self) -> bool:
         return any(one.mirror_normal or one.at for one in self.instruments.values())
+
+    @property
+    def needs_nobody(self) -> bool:
+        """No instrument is aimed, read or moved by hand."""
+        return all(one.port and not one.needs_aiming for one in self.instruments.values())
 
     @property
     def starting_offsets(self) -> list[dict[str, float]]:
@@ -129,10 +137,13 @@ def parse_bench(
         instruments={name: parse_instrument(name, table, source) for name, table in file.instruments.items()},
         limits=_limits(file.limits, source),
         counterweight=file.counterweight,
+        reseating=file.reseating,
         model=None if model_data is None else parse_model(model_data, model_source),
         data=json.loads(json.dumps(data, default=str)),
         model_data=json.loads(json.dumps(model_data, default=str)),
     )
+    if bench.reseating:
+        bench.reseating.check(bench.instruments, source)
     for group in bench.by_port().values():
         _check_sharing(group, source)
     return bench

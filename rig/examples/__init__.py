@@ -12,6 +12,7 @@ EXAMPLES = {
     "focus": ("A lens on a stepper-driven screw", ["steps", "positioning", "runout"]),
     "support": ("A platform on three hinged legs", ["play"]),
     "docking": ("Claws and pins that capture a payload", ["docking"]),
+    "coupling": ("A preloaded three-vee coupling that a stage reseats", ["reorientation"]),
     "deployment": ("One frame of a deployable antenna", ["deployment"]),
 }
 

@@ -20,8 +20,8 @@ from rig.judging.study import Study
 from rig.limits import Limits
 from rig.models import Model
 
-# Columns of an export that count the interruptions, and the new datums, before each row.
-BREAKS, NEW_DATUMS = "interruptions before", "new datums before"
+# Columns of an export that count the interruptions, and the new datums, before each row; and that mark wear-in.
+BREAKS, NEW_DATUMS, WEAR_IN = "interruptions before", "new datums before", "stated as wear-in"
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Evidence:
     figures: Sequence[tuple[str, Figure]] = ()  # the procedure's own; a name may come once a cycle
     model: Callable[[], Model | None] = lambda: None  # with an output for each channel; made only when asked for
     outputs: Mapping[str, tuple[str, int]] = field(default_factory=dict)  # where a channel has another name or sign
+    wear_in: Mapping[str, Floats] = field(default_factory=dict)  # by channel: what came first, and is not judged
     doubts: Sequence[Doubt] = ()  # that only the run or the file itself could raise
 
     @cached_property

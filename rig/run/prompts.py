@@ -100,6 +100,7 @@ class Answer:
     text: str = ""
     command: Literal["retake", "note", "stop"] | None = None
     cycle: int | None = None  # to retake
+    by_rule: bool = False  # nobody was there
 
 
 class Operator(Protocol):

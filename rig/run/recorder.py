@@ -47,6 +47,7 @@ class Recorder:
         self.first_cycle = 1  # of the loop in hand: earlier ones are past retaking
         self.cycle_begun = False
         self.prompts = 0
+        self.kept = ""  # how a warning says who answered "keep" just now
 
     def now(self) -> float:
         """Seconds since the run started, interruptions included."""
@@ -100,7 +101,8 @@ class Recorder:
             answer = self._operator.ask(prompt)
             problem = prompt.objection(answer)
             given = {"text": answer.text, "command": answer.command, "cycle": answer.cycle, "refused": problem}
-            self.emit("answer", **{key: value for key, value in given.items() if value})
+            self.emit("answer", **{key: value for key, value in (given | {"by_rule": answer.by_rule}).items() if value})
+            self.kept = "Nobody was there, so it was read again and kept" if answer.by_rule else "The operator kept it"
             if problem or answer.command == "note":
                 prompt = replace(prompt, problem=problem)
                 if not problem:

@@ -11,7 +11,7 @@ from rig.analysis.result import Criteria, Readings
 from rig.bench import Bench, ChannelSpec, Geometry, expectations
 from rig.bench.channels import model_limits
 from rig.errors import InputError
-from rig.files.log import Log
+from rig.files.log import Floats, Log
 from rig.files.meaning import raw_readings
 from rig.files.meaning.groups import POOL
 from rig.files.meaning.labels import take_labels
@@ -19,7 +19,7 @@ from rig.files.meaning.outputs import assign, judged, renamed
 from rig.files.meaning.positioning import along_the_stage
 from rig.files.meaning.readings import Found, readings_of
 from rig.files.words import key
-from rig.judging.evidence import BREAKS, NEW_DATUMS, Evidence
+from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
 from rig.judging.judge import refuse_idle_limits
 from rig.judging.study import Study
 from rig.limits import Limits
@@ -51,6 +51,7 @@ class Points:
 def points_of(log: Log, study: Study, setting: Setting) -> Points:
     if study.labels and setting.by:
         raise InputError(f"--as {study.name} takes no --by. Choose one group's rows with --rows.")
+    log, wear_in = _without_wear_in(log)
     log, breaks = _without_breaks(log)
     mapping, uses = setting.mapping, dict[str, str]()
     if study.follows_stage:
@@ -87,11 +88,21 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         readings=replace(found.readings, series=series),
         specs=_with_own(specs or {}, found.readings),
         limits=limits,
+        wear_in=wear_in,
         model=lambda: None if found.groups else setting.bench.model if setting.bench else setting.model,
         outputs=outputs if study.repeats else {},
         plan=study.plan(setting.bench.model if setting.bench else setting.model),
     )
     return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])
+
+
+def _without_wear_in(log: Log) -> tuple[Log, dict[str, Floats]]:
+    """An export marks the cycles that its run left out."""
+    marks = next((column.numbers != 0 for column in log.columns if column.name == WEAR_IN), None)
+    if marks is None:
+        return log, {}
+    log = replace(log, columns=[column for column in log.columns if column.name != WEAR_IN])
+    return log.take(np.flatnonzero(~marks)), {column.name: column.numbers[marks] for column in log.having("reading")}
 
 
 def _without_breaks(log: Log) -> tuple[Log, dict[str, Any]]:

@@ -13,6 +13,8 @@ _NOT_AT_ALL = 0.02
 
 
 def gauges_along(bench: Bench, stage: Instrument) -> list[Instrument]:
+    if bench.reseating and bench.reseating.stage == stage.name:
+        return []  # it carries the unit over only a part of its travel
     return [gauge for gauge in bench.of_kind("gauge") if gauge.port and gauge.lies_along(stage)]
 
 

@@ -88,7 +88,7 @@ class Settling:
             doubt = " ".join(f"{name} does not settle: it still moves by {size}." for name, size in wander.items())
             advice = "Look for vibration or creep, give the stage a `settle` time, or state the sensor's `accuracy`."
             if recorder.choose("unsteady", f"{doubt} {advice} Wait again?", "again", "keep") == "keep":
-                recorder.warn(f"{doubt} The operator kept the reading. {advice}", of_cycle=True, unsettled=[*wander])
+                recorder.warn(f"{doubt} {recorder.kept}. {advice}", of_cycle=True, unsettled=[*wander])
                 break
         found |= {name: readings[-1] for name, readings in series.items()}
         return dict.fromkeys(slow, round(recorder.now() - self._sampled - began, 3))

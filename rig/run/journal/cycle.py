@@ -23,5 +23,6 @@ class TakenCycle:
     points: list[Point] = field(default_factory=list)
     temperatures: Mapping[str, float] = field(default_factory=dict)
     typed: tuple[tuple[str, str], ...] = ()  # each value's name and text, those that were typed again included
+    wear_in: bool = False  # it was to be left out of the figures
     last: bool = False  # the procedure left its loop here
     figures: Mapping[Any, Any] = field(default_factory=dict)  # those of a withdrawn cycle, as History had them

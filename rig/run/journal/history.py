@@ -140,6 +140,7 @@ class History:
     def _on_cycle(self, record: Record) -> None:
         self.loop = record["cycle"] if record["cycle"] > self.planned else self.loop
         self.open, self.planned = TakenCycle(record["cycle"], self.part), record["of"]
+        self.open.wear_in = "wear_in" in record
 
     def _on_datum(self, record: Record) -> None:
         moves = (self.datum["moves"] if self.datum else 0) + record.get("moved", False)
@@ -213,7 +214,7 @@ class History:
         return cycle
 
     def _count(self, cycle: TakenCycle) -> None:
-        for point in cycle.points:
+        for point in () if cycle.wear_in else cycle.points:
             for name, value in point.values.items():
                 if name not in self.tallies:
                     self.tallies[name] = Tally()

@@ -11,6 +11,7 @@ from rig.judging.study import DEFAULT
 from rig.models import Mechanism
 from rig.run.instruments import waiting
 from rig.run.instruments.all_instruments import Instruments
+from rig.run.instruments.lifter import Lifter
 from rig.run.journal import header
 from rig.run.live.cycle import Cycle, finite
 from rig.run.live.handles import Instructions, SensorHandle, StageHandle
@@ -27,7 +28,8 @@ class Run:
     """
 
     def __init__(self, bench: Bench, instruments: Instruments, recorder: Recorder) -> None:
-        self.operator = Instructions(recorder, self._once)
+        lifter = Lifter(bench, bench.reseating, instruments) if bench.reseating else None
+        self.operator = Instructions(recorder, self._once, lifter)
         self.counterweight = bench.counterweight
         self._bench, self._instruments, self._recorder = bench, instruments, recorder
         self._history = recorder.history
@@ -57,13 +59,15 @@ class Run:
         """The stages of the model, if it has any, in order."""
         return self._bench.capture_stages
 
-    def cycles(self, count: int) -> Iterator[Cycle]:
-        """Each of `count` cycles that has not been taken yet."""
+    def cycles(self, count: int, *, wear_in: int = 0) -> Iterator[Cycle]:
+        """Each of `count` cycles that has not been taken yet. `wear_in` more come first: recorded, but not judged."""
+        if wear_in < 0:
+            raise InputError(f"Wear-in is a number of cycles, not {wear_in}.")
         if count < 1:
             raise InputError(f"A run needs at least one cycle, not {count}.")
         self._end_cycle(last=True)
         recorder, first = self._recorder, self._numbered + 1
-        self._numbered += count
+        self._numbered += wear_in + count
         recorder.first_cycle, prompts = first, recorder.prompts
         for extension in self._history.extensions:
             if extension["loop"] == first:  # cycles that a verdict has rested on are past retaking
@@ -78,7 +82,8 @@ class Run:
                 break
             recorder.halt.check()
             recorder.cycle_begun = False
-            recorder.emit("cycle", cycle=number, of=self._numbered, take=self._history.takes[number])
+            marks = {"wear_in": True} if number < first + wear_in else {}
+            recorder.emit("cycle", cycle=number, of=self._numbered, take=self._history.takes[number], **marks)
             yield Cycle(number, recorder)
             self._end_cycle()
         if recorder.prompts > prompts:

@@ -10,6 +10,7 @@ from rig.bench.instrument import DIMENSIONS
 from rig.errors import InputError, suggestion
 from rig.run.instruments import waiting
 from rig.run.instruments.all_instruments import Instruments
+from rig.run.instruments.lifter import Lifter
 from rig.run.prompts import Action, Prompt
 from rig.run.recorder import Recorder
 
@@ -18,16 +19,22 @@ Once = Callable[[str, Callable[[], Any]], Any]
 
 
 class Instructions:
-    """`run.operator`. Each call returns when the operator has done it."""
+    """`run.operator`. Each call returns when the operator, or the bench's reseating stage, has done it."""
 
-    def __init__(self, recorder: Recorder, once: Once) -> None:
-        self._recorder, self._once = recorder, once
+    def __init__(self, recorder: Recorder, once: Once, lifter: Lifter | None) -> None:
+        self._recorder, self._once, self._lifter = recorder, once, lifter
 
     def extract(self) -> None:
-        self._tell("extract", "Take the unit out")
+        if self._lifter:
+            self._once("extract", self._lifter.extract)
+        else:
+            self._tell("extract", "Take the unit out")
 
     def insert(self) -> None:
-        self._tell("insert", "Put the unit back and seat it")
+        if self._lifter:
+            self._once("insert", self._lifter.insert)
+        else:
+            self._tell("insert", "Put the unit back and seat it")
 
     def load(self, component: str, sense: Literal[1, -1]) -> None:
         """Load the unit along (dx, dy, dz) or about (rx, ry, rz) an axis until its play is taken up."""

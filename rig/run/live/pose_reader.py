@@ -113,7 +113,7 @@ class PoseReader:
         if doubt.topic == "unaimed" and self._study.may_hold_still:
             self._recorder.emit("note", text=f"{doubt.text} The operator kept the reading.")
         else:
-            self._recorder.warn(f"{doubt.text} The operator kept it: judge whether it can stand.", of_cycle=True)
+            self._recorder.warn(f"{doubt.text} {self._recorder.kept}: judge whether it can stand.", of_cycle=True)
         return True
 
     def _rezero_choice(self, raw: Raw) -> str | None:
@@ -132,7 +132,7 @@ class PoseReader:
                 question = f"{name} is {far} from its datum. Read again, unless it was rezeroed in the break"
                 choice = self._recorder.choose("rezeroed", question, "again", "rezeroed", "keep")
                 if choice == "keep":
-                    self._recorder.warn(f"{name} is {far} from its datum. The operator kept it.", of_cycle=True)
+                    self._recorder.warn(f"{name} is {far} from its datum. {self._recorder.kept}.", of_cycle=True)
                 return choice
         return None
 

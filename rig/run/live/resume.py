@@ -8,6 +8,7 @@ from rig.errors import InputError
 from rig.run.journal import folder
 from rig.run.journal.extension import hindrance
 from rig.run.journal.file import Record
+from rig.run.procedures import catalog
 from rig.run.prompts import Operator, Prompt
 from rig.run.result import outcome
 
@@ -20,7 +21,11 @@ def changes(before: Record, now: Record) -> list[str]:
         found.append(f"The bench file has changed: {', '.join('.'.join(key) for key in keys)}.")
     if before["bench"]["model"] != now["bench"]["model"]:
         found.append("The mechanism file has changed.")
-    if before["procedure"]["sha256"] != now["procedure"]["sha256"]:
+    # Ours change between releases only in ways that leave an earlier run's cycles as they were.
+    ours = (
+        now["procedure"]["installed"] and before["procedure"]["installed"] and catalog.is_ours(now["procedure"]["name"])
+    )
+    if before["procedure"]["sha256"] != now["procedure"]["sha256"] and not ours:
         found.append(f"The procedure {now['procedure']['name']} has changed.")
     return found
 

@@ -33,6 +33,10 @@ def find_procedure(wanted: str | Path | Procedure, likely: str = "") -> tuple[Pr
     return found, text
 
 
+def is_ours(installed_as: str) -> bool:
+    return bool(find_procedure(installed_as)[0].function.__module__.startswith("rig_procedures."))
+
+
 def options_of(procedure: Procedure) -> dict[str, Parameter]:
     return parameters_of(procedure.function, skip=1)
 

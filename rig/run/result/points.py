@@ -13,7 +13,7 @@ from rig.analysis.result import Criteria, CrossCheck, Figure, Floats, Readings, 
 from rig.analysis.wording import headed
 from rig.bench import ChannelSpec, spec_in
 from rig.errors import InputError
-from rig.judging.evidence import BREAKS, NEW_DATUMS, Evidence
+from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
 from rig.models import Model
 from rig.run.journal import extension
 from rig.run.journal.cycle import TakenCycle
@@ -35,7 +35,8 @@ def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
     specs, checks, limits = specs_of(header["channels"]), specs_of(header["checks"]), limits_of(header)
     if study.follows_stage:
         specs["gauge"] = ChannelSpec("mm", resolution=header.get("gauge_resolution"))
-    rows = _rows(history, set_aside, study.labelled)
+    every = _rows(history, set_aside, study.labelled)
+    rows, worn = ([row for row in every if row.cycle.wear_in == marked] for marked in (False, True))
     from_nominal = bool(history.datum and history.datum["asked"])
 
     def series(name: str, unit: str | None) -> Series:
@@ -74,6 +75,7 @@ def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
             for (cycle, name), one in history.figures.items()
             if cycle not in set_aside
         ],
+        wear_in={name: _column((row.values for row in worn), name) for name in _channels(history) if worn},
         doubts=doubts_of(history, set_aside),
     )
 
@@ -85,12 +87,13 @@ def readings_table(history: History, evidence: Evidence, set_aside: Collection[i
     for name, values in _labels(rows).items():
         columns[headed(name, study.labels.get(name))] = ["" if value is None else value for value in values]
     finest = {}
-    for name, unit in evidence.channels.items():
+    for name, unit in _channels(history).items():
         columns[headed(name, unit)] = _column((row.values for row in rows), name).tolist()
-        if unit and name in evidence.specs:
+        if unit and name in evidence.specs and name in evidence.channels:
             finest[headed(name, unit)] = evidence.spec(name, unit).noise or evidence.count(name, unit) or 0.0
     columns |= {headed(name, "degC"): values.tolist() for name, values in _temperatures(rows).items()}
     counts = {BREAKS: [row.cycle.part for row in rows], NEW_DATUMS: [row.cycle.datum for row in rows]}
+    counts[WEAR_IN] = [int(row.cycle.wear_in) for row in rows]
     times = {"time (s)": [row.cycle.time for row in rows]} if study.of_rig else {}
     exported: dict[str, Any] = {**times, **{name: each for name, each in counts.items() if any(each)}}
     return Table("Readings", columns, noise=finest, exported=exported)
@@ -104,7 +107,8 @@ def _model(history: History) -> Model | None:
 
 
 def _channels(history: History) -> dict[str, str | None]:
-    return {name: unit for name, unit in history.units.items() if name in history.tallies}
+    only_wear_in = history.cycles and not history.tallies
+    return {name: unit for name, unit in history.units.items() if name in history.tallies or only_wear_in}
 
 
 def _rows(history: History, set_aside: Collection[int], by_labels: bool) -> list[_Row]:

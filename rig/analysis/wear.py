@@ -1,0 +1,66 @@
+"""A long run over its cycles: how the scatter and the mean went, and where wear-in ended or wear-out began."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rig.analysis.result import Chart, Floats, Series, Trace
+from rig.analysis.wording import headed
+
+FEWEST_CYCLES = 100
+STEADY = (0.4, 0.7)  # of the run: the part that the two ends are set against
+_MOST_STRETCHES, _SHORTEST = 100, 10  # of a chart, and in cycles
+_EXCESS = 1.25  # of the steady variance: wear-in is over once less than this is left
+_CLEAR = 5.0  # standard errors
+_MOST = 4.0  # times the steady variance that one cycle can count for, so that one bad seating is no wear
+
+
+def unsettled_ends(series: Sequence[Series]) -> tuple[int, int]:
+    """How many cycles at the start, and at the end, lie further from the steady part's mean than its own do."""
+    table = np.column_stack([one.values for one in series])
+    start, end = (int(part * len(table)) for part in STEADY)
+    table = np.nan_to_num(table - np.nanmean(table[start:end], axis=0))
+    sigmas = table[start:end].std(axis=0)
+    if not sigmas.any():
+        return 0, 0
+    distances = np.minimum(np.mean((table[:, sigmas > 0] / sigmas[sigmas > 0]) ** 2, axis=1), _MOST)
+    steady = distances[start:end]
+    return _unsettled(distances[:start], steady), _unsettled(distances[: end - 1 : -1], steady)
+
+
+def _unsettled(distances: Floats, steady: Floats) -> int:
+    count = int(np.cumsum(distances - _EXCESS * steady.mean()).argmax()) + 1
+    counts = np.arange(1, count + 1)
+    # The steady part's own mean and σ were fitted to it, so its distances are a little short.
+    excess = np.cumsum(distances[:count]) / counts - steady.mean() * (1 + 4 / len(steady))
+    errors = max(float(steady.std()), steady.mean() / 2) * np.sqrt(1 / counts + 1 / len(steady))
+    return count if (excess / errors)[4:].max(initial=0) > _CLEAR else 0
+
+
+def charts(series: Sequence[Series], cycles: Sequence[int], caption: str) -> list[Chart]:
+    """For each unit, the channels' 3σ and their mean in each stretch of cycles."""
+    stretches = np.array_split(np.arange(len(cycles)), min(_MOST_STRETCHES, len(cycles) // _SHORTEST))
+    middles = [(cycles[rows[0]] + cycles[rows[-1]]) / 2 for rows in stretches]
+    each = f"Each point stands for about {len(stretches[0]):,} cycles."
+    found = []
+    for unit in dict.fromkeys(one.unit for one in series):
+        alike = [one for one in series if one.unit == unit]
+        spreads, means = [], []
+        for one in alike:
+            parts = [
+                part[~np.isnan(part)] for part in (one.values[rows] - np.nanmedian(one.values) for rows in stretches)
+            ]
+            spreads.append(
+                Trace(one.name, middles, [3 * p.std(ddof=1) if len(p) > 1 else math.nan for p in parts], "line")
+            )
+            means.append(Trace(one.name, middles, [p.mean() if len(p) else math.nan for p in parts], "line"))
+        limits = sorted({one.limit for one in alike if one.limit})
+        levels = {"limit": limits} if limits else {}
+        found += [
+            Chart("Scatter over the cycles", "Cycle", headed("3σ", unit), spreads, levels, f"{each} {caption}"),
+            Chart("Mean over the cycles", "Cycle", headed("From the median", unit), means, caption=each),
+        ]
+    return found

@@ -1,0 +1,46 @@
+"""What is answered while a stage reseats the unit and nobody is there."""
+
+from collections import Counter
+
+from rig.bench import Bench
+from rig.run.journal.file import Record
+from rig.run.journal.history import History
+from rig.run.prompts import Answer, Operator, Prompt
+from rig.run.site import Site
+
+_RETRIES, _PAUSE = 5, 2.0  # s: long enough in all for an adapter that dropped out to come back
+
+
+class Unattended:
+    """Stands before the operator, and hears every record. It answers from a reseating move until a hand is needed."""
+
+    def __init__(self, operator: Operator, bench: Bench, site: Site) -> None:
+        self._operator, self._bench, self._site = operator, bench, site
+        self._alone = self._jammed = False
+        self._asked: Counter[str] = Counter()  # by topic, since the last move or point
+
+    def notice(self, record: Record, _: History) -> None:
+        if record["type"] in ("move", "point"):
+            self._asked.clear()
+        if record["type"] == "move" and self._bench.reseating and record["instrument"] == self._bench.reseating.stage:
+            self._alone = self._bench.needs_nobody
+        if record["type"] == "fault":  # a stage that says that it cannot move must not be driven on
+            is_stage = self._bench.instruments[record["instrument"]].kind == "stage"
+            self._jammed = is_stage and record["error"] in ("InstrumentFault", "NotHomed")
+
+    def ask(self, prompt: Prompt) -> Answer:
+        self._alone = self._alone and prompt.action in ("choose", "review")
+        if not self._alone:
+            return self._operator.ask(prompt)
+        if prompt.action == "review":
+            return Answer(by_rule=True)
+        topic = prompt.detail["topic"]
+        self._asked[topic] += 1
+        if "retry" in prompt.choices and not self._jammed and self._asked[topic] <= _RETRIES:
+            self._site.sleep(_PAUSE)
+            return Answer("retry", by_rule=True)
+        if "again" in prompt.choices and self._asked[topic] == 1:
+            return Answer("again", by_rule=True)
+        if "keep" in prompt.choices:
+            return Answer("keep", by_rule=True)
+        return Answer(f"Nobody was there to answer this: {prompt.text}", "stop", by_rule=True)
