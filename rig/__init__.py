@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rig.analysis.result import Chart, Figure, Result, Table, Trace
     from rig.api.analyze import analyze
     from rig.api.compare import compare
+    from rig.api.lot import lot
     from rig.api.models import design, load_model, predict, sweep
     from rig.api.records import RunRecord, open_run, replay_run
     from rig.api.runs import RunStopped, resume_run, run_procedure
@@ -31,6 +32,7 @@ _HOMES = {
     "rig.analysis.result": ["Chart", "Figure", "Result", "Table", "Trace"],
     "rig.api.analyze": ["analyze"],
     "rig.api.compare": ["compare"],
+    "rig.api.lot": ["lot"],
     "rig.api.models": ["design", "load_model", "predict", "sweep"],
     "rig.api.records": ["RunRecord", "open_run", "replay_run"],
     "rig.api.runs": ["RunStopped", "resume_run", "run_procedure"],
@@ -70,6 +72,7 @@ __all__ = [
     "design",
     "export",
     "load_model",
+    "lot",
     "open_run",
     "predict",
     "procedure",

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from rig.cli import analyze, bench, compare, model, past, run, serve, sim
+from rig.cli import analyze, bench, compare, lot, model, past, run, serve, sim
 from rig.errors import RigError
 from rig.version import VERSION
 
@@ -46,6 +46,7 @@ app.command()(past.replay)
 app.command()(past.report)
 app.command(context_settings=_OPEN)(analyze.analyze)
 app.command()(compare.compare)
+app.command()(lot.lot)
 app.command()(sim.sim)
 app.command()(serve.serve)
 app.add_typer(model.app, name="model")

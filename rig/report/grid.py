@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, get_args
 
 from rich.cells import cell_len
 
-from rig.analysis.result import Table
+from rig.analysis.result import Table, Verdict
 from rig.report.numbers import ABSENT, column_places, heading, number, places_for, plain
 
 GAP = 2  # characters between columns
@@ -94,7 +94,8 @@ def _column(header: str, values: Sequence[Any], mixed_units: bool, noise: float 
     if noise and places:
         places = min(places, places_for(noise, digits=2) or 0)
     numeric = all(value is None or _is_number(value) or _reads_as_number(value) for value in values)
-    return Column(heading(header), [_cell(value, places, bool(noise)) for value in values], numeric)
+    tones = [value if value in get_args(Verdict) else "none" for value in values] if header == "Verdict" else ()
+    return Column(heading(header), [_cell(value, places, bool(noise)) for value in values], numeric, tones)
 
 
 def _is_number(value: Any) -> bool:

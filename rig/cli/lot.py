@@ -1,0 +1,28 @@
+"""rig lot"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rig.cli import common, reading
+
+
+@common.sharing(judging=common.judging)
+def lot(
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="The runs' folders, or a folder that holds them.")
+    ],
+    *,
+    judging: dict[str, Any],
+    procedure: common.ProcedureFileOption = None,
+    report: common.ReportOption = None,
+    export: common.ExportOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Many units of one design: each one's verdict, the yield, and any that stands apart."""
+    from rig.api.lot import lot as judge_lot
+
+    result = judge_lot(runs, procedure=procedure, **judging)
+    reading.save(result, runs, report, export)
+    common.conclude(result, as_json, report)
