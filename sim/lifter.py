@@ -9,10 +9,12 @@ from rig.bench.reseating import Reseating
 from .axis import Axis
 from .unit import Unit
 
+_NEAR = 0.05  # mm
+
 
 class Lifter:
     def __init__(self, axis: Axis, way: np.ndarray, reseating: Reseating, touches_at: float | None, unit: Unit) -> None:
-        self._axis, self._unit = axis, unit
+        self._axis, self._unit, self._out = axis, unit, reseating.out
         self._sense = 1.0 if reseating.out > reseating.seated else -1.0
         self._way = self._sense * way
         self._touches_at = (reseating.out + reseating.seated) / 2 if touches_at is None else touches_at
@@ -20,8 +22,10 @@ class Lifter:
 
     def lift(self) -> Sequence[float]:
         """What it adds to the unit's pose now. A unit that it has set down since it was last asked finds a new seat."""
-        height = max(0.0, self._sense * (self._axis.position() - self._touches_at)) if self._axis.homed else 0.0
+        position = self._axis.position()
+        height = max(0.0, self._sense * (position - self._touches_at))
         if self._carried and not height:
             self._unit.seat()
-        self._carried = height > 0
+        # Not on its way home from wherever it was left: an interruption must change no draw.
+        self._carried = height > 0 and (self._carried or abs(position - self._out) < _NEAR)
         return [0.0, 0.0, 0.0, *(height * self._way).tolist()]
