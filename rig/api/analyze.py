@@ -5,18 +5,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, cast
 
 from rig import plugins
 from rig.analysis.result import Convention, Criteria, Result, Tails
 from rig.bench import load_bench, load_model
 from rig.errors import InputError, about, suggestion
 from rig.files import what_was_read
-from rig.files.log import Log
-from rig.files.meaning.labels import label_columns
-from rig.files.meaning.points import Setting, points_of
+from rig.files.log import Hints, Log
+from rig.files.meaning.coordinates import plainly_holds_points
+from rig.files.meaning.hidden_groups import with_points_named
+from rig.files.meaning.labels import FACTORS, label_columns
+from rig.files.meaning.points import Setting, arranged, points_of
 from rig.files.meaning.positioning import has_targets
-from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options
+from rig.files.meaning.wide import runs_as_rows, trials_as_rows
+from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options, with_options
+from rig.files.questions import Options, keeping_promises
 from rig.files.reader import load, read_log
 from rig.files.words import key
 from rig.judging.judge import judge
@@ -27,7 +31,7 @@ from rig.parameters import fill
 from rig.run.procedures import catalog
 from rig.run.procedures.decorator import Procedure
 
-FACTORS = ("operator", "part")
+_POSE = "This table holds x, y and z. --as pose gives RP after ISO 9283, and from three points the rotations too."
 
 
 def analyze(
@@ -56,30 +60,50 @@ def analyze(
     check_keywords(analyze, options)
     check_path("path", path)
     criteria = Criteria().but(sigma=sigma, rule=rule, tails=tails)
-    setting = Setting(criteria, parse_limits(limits), _parse_accuracy(accuracy), pairs(mapping, "--map"), names(by))
+    setting = Setting(criteria, accuracy=_parse_accuracy(accuracy))
     chosen = _chosen(kind) if kind else None
-    texts = [name for name, use in setting.mapping.items() if key(use) in (*FACTORS, "direction")]
-    hints = parse_options(options, sheet, [*setting.by, *texts])
     if bench:
         named = check_path("with a bench, model", model) if model else None
         setting = replace(setting, bench=load_bench(check_path("bench", bench), named))
     elif model:
         setting = replace(setting, model=model if isinstance(model, Model) else load_model(check_path("model", model)))
+    given = {"limits": limits, "mapping": mapping, "by": by, "sheet": sheet, **options}
+    _asked(setting, given)  # a mistyped option is named before the file is
+
+    def attempt(more: Options) -> Result:
+        asked, hints = _asked(setting, with_options(given, more))
+        log = read_log(data, hints)
+        named = dict(more).get("kind")
+        study, procedure = _chosen(named) if named else chosen or _chosen(_likely_study(log, asked))
+        result = judge_log(source, log, study, replace(asked, options=_options(study, procedure, parameters or {})))
+        is_grouped = bool(result.extra["input"]["grouped_by"])
+        if not (named or chosen or study.labelled) and plainly_holds_points(with_points_named(log), is_grouped):
+            return replace(result, warnings=[*result.warnings, _POSE])
+        return result
+
     with about(source := source_name(path)):
-        log = read_log(load(path), hints)
-        study, procedure = chosen or _chosen(_likely_study(log, setting))
-        return judge_log(source, log, study, replace(setting, options=_options(study, procedure, parameters or {})))
+        data = load(path)
+        return keeping_promises(attempt, len(data))
 
 
-def judge_log(source: str, log: Log, study: Study, setting: Setting) -> Result:
+def _asked(setting: Setting, given: Mapping[str, Any]) -> tuple[Setting, Hints]:
+    mapping, by = pairs(given["mapping"], "--map"), names(given["by"])
+    texts = [name for name, use in mapping.items() if key(use) in (*FACTORS, "direction")]
+    hints = parse_options(cast(ReadOptions, given), given["sheet"], [*by, *texts])
+    return replace(setting, limits=parse_limits(given["limits"]), mapping=mapping, by=by), hints
+
+
+def judge_log(source: str, as_read: Log, study: Study, setting: Setting) -> Result:
+    log, setting = arranged(as_read, study, setting)
     points = points_of(log, study, setting)
+    shown = log if len(log.rows) == len(as_read.rows) else replace(as_read, assumed=log.assumed)
     result, readings = judge(points.evidence), points.evidence.readings
     return replace(
         result,
         readings=what_was_read.rows_table(log) if study.labelled else what_was_read.readings_table(readings),
-        facts={**what_was_read.facts(source, log, points.groups, points.uses), **result.facts},
+        facts={**what_was_read.facts(source, shown, points.groups, points.uses), **result.facts},
         warnings=[*log.warnings, *points.warnings, *result.warnings],
-        extra={**result.extra, "input": what_was_read.document(source, log, points.groups, points.uses)},
+        extra={**result.extra, "input": what_was_read.document(source, shown, points.groups, points.uses)},
     )
 
 
@@ -127,9 +151,13 @@ def _options(study: Study, procedure: Procedure | None, given: Mapping[str, Any]
 
 def _likely_study(log: Log, setting: Setting) -> str:
     uses = set(map(key, setting.mapping.values()))
-    if uses & {"target", "direction", "measured", "deviation"} or (has_targets(log) and not setting.by):
+    if uses & {"target", "direction", "measured", "deviation"} or (
+        not setting.by and (has_targets(log) or runs_as_rows(log, {}))
+    ):
         return "positioning"
-    factors = [column.texts for column in label_columns(log, FACTORS, {}).values()]
+    factors = [
+        column.texts for column in label_columns(trials_as_rows(log, {}, is_asked=False) or log, FACTORS, {}).values()
+    ]
     of_scatter = setting.bench or setting.model or setting.by or setting.accuracy or setting.criteria != Criteria()
     if uses & {*FACTORS} or (len(factors) == 2 and is_crossed(*factors) and not of_scatter):
         return "gauge-rr"

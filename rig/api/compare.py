@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 
@@ -12,16 +12,17 @@ from rig.analysis.compare import compare as compare_readings
 from rig.analysis.compare_views import figures_side_by_side
 from rig.analysis.result import Figure, Readings, Result
 from rig.analysis.wording import listed
-from rig.api.analyze import FACTORS, check_path, is_crossed, judge_log, source_name
+from rig.api.analyze import check_path, is_crossed, judge_log, source_name
 from rig.api.common_zero import apart, on_one_datum
 from rig.api.compare_entries import Entry, entries_of, groups_of, parts_of
 from rig.bench import ChannelSpec, load_bench
 from rig.errors import InputError, about
-from rig.files.meaning.labels import label_columns
+from rig.files.meaning.labels import FACTORS, label_columns
 from rig.files.meaning.outputs import check_applies, is_named, judged, left_unjudged, stated_for
 from rig.files.meaning.points import Setting
 from rig.files.meaning.readings import Found
-from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options
+from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options, with_options
+from rig.files.questions import Options, keeping_promises
 from rig.files.reader import load, read_log
 from rig.files.words import key
 from rig.judging import grounds
@@ -60,12 +61,19 @@ def compare(
     study = find_study(kind) if kind else None
     setting = Setting(mapping=mapped, by=groups, bench=load_bench(check_path("bench", bench)) if bench else None)
     if len(given) == 1 and len(pages) < 2 and len(blocks) < 2 and not given[0].is_dir():
-        source = source_name(given[0])
-        with about(source):
-            log = read_log(load(given[0]), hints)
-            if not groups and (factors or len(label_columns(log, FACTORS, {})) == 2):
+
+        def attempt(more: Options) -> Result | dict[str, Entry]:
+            asked = with_options({**options, "by": groups, "sheet": hints.sheet}, more)
+            log = read_log(data, parse_options(cast(ReadOptions, asked), asked["sheet"], [*asked["by"], *factors]))
+            if not asked["by"] and (factors or len(label_columns(log, FACTORS, {})) == 2):
                 return judge_log(source, log, find_study("gauge-rr"), replace(setting, limits=stated))
-            entries = groups_of(source, log, study, setting)
+            return groups_of(source, log, study, replace(setting, by=asked["by"]))
+
+        with about(source := source_name(given[0])):
+            data = load(given[0])
+            entries = keeping_promises(attempt, len(data))
+        if isinstance(entries, Result):
+            return entries
     else:
         entries = entries_of(parts_of(given, pages, blocks, hints), study, setting)
     if len(entries) < 2:

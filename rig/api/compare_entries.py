@@ -13,8 +13,8 @@ from rig.api.records import RunRecord, open_run
 from rig.bench import Bench
 from rig.errors import InputError, about
 from rig.files import what_was_read
-from rig.files.log import Hints, Log
-from rig.files.meaning.groups import POOL, grouping, side_by_side, split
+from rig.files.log import BLOCK, POOL, TABLE, Hints, Log
+from rig.files.meaning.groups import grouping, side_by_side, split
 from rig.files.meaning.points import Points, Setting, points_of
 from rig.files.meaning.readings import readings_of
 from rig.files.options import parse_rows
@@ -104,7 +104,8 @@ def entries_of(parts: Sequence[Part], study: Study | None, setting: Setting) -> 
 
 
 def groups_of(source: str, log: Log, study: Study | None, setting: Setting) -> dict[str, Entry]:
-    parts = split(log, grouping(log, setting.by)) if setting.by else side_by_side(log)
+    by = setting.by or [each.name for each in log.having("label") if each.name in (TABLE, BLOCK)]
+    parts = split(log, grouping(log, by)) if by else side_by_side(log)
     if not parts:
         raise InputError(
             "has nothing to be compared with. Add a file or a run, or give --by COLUMN, or --sheet or --rows once for "

@@ -1,6 +1,7 @@
 """Which components of the pose a bench's sensors observe, and their values from raw readings."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,7 +70,7 @@ class Geometry:
 
     def channels(self) -> dict[str, ChannelSpec]:
         """The model's outputs, observed or not, and the observed components with their noise."""
-        channels, counts = self._predicted(), {one.name: one.resolution or 0.0 for one in self.instruments}
+        channels, counts = self.predicted(self.observed), {one.name: one.resolution or 0.0 for one in self.instruments}
         for name, part in self.observed.items():
             noise = self.solver.noise(part.motion) / part.unit.scale if self._stated else None
             spec = channels.get(name, ChannelSpec(part.unit.name)).in_unit(part.unit.name)
@@ -89,12 +90,13 @@ class Geometry:
             for name, part in self.observed.items()
         }
 
-    def _predicted(self) -> dict[str, ChannelSpec]:
+    def predicted(self, observed: Mapping[str, Component]) -> dict[str, ChannelSpec]:
+        """What the model says of its own outputs and of these components, each at the point where it is taken."""
         model, data = self._bench.model, self._bench.model_data
         if not isinstance(model, Mechanism) or data is None:
             return expectations(model)
         outputs = {table["name"]: table for table in data.get("output", [])}
-        for name, part in self.observed.items():
+        for name, part in observed.items():
             if name not in outputs or part.motion.at:
                 way = "translation" if part.motion.at else "rotation"
                 at = {"at": list(part.motion.at)} if part.motion.at else {}

@@ -15,6 +15,9 @@ from rig.files.words import key
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Role = Literal["reading", "cycle", "time", "temperature", "label", "unused"]
+POOL = "none"  # as a column to group by
+TABLE, BLOCK = "table", "block"  # the columns that give the caption of each row's table, or the note above it
+POOLED = "its rows were chosen together"  # the note on a label that is not to group the readings unasked
 NOT_INCHES = "arcseconds, not inches"  # the note on a column whose unit is written "
 
 
@@ -33,6 +36,9 @@ class Hints:
     columns: Sequence[str] = ()
     ignore: Sequence[str] = ()
     labels: Sequence[str] = ()  # columns that name a group, even if they hold numbers
+
+    def chooses(self, row: int) -> bool:
+        return not self.rows or any(first <= row <= last for first, last in self.rows)
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,7 @@ class Log:
     groups: Sequence[str] = ()  # the columns that the format itself groups by
     title: Sequence[str] = ()  # the lines above the header
     remarks: Mapping[int, str] = field(default_factory=dict)  # beside the readings, by row number
+    assumed: Sequence[str] = ()  # what each step took for granted, beyond what the file says
 
     def having(self, role: Role) -> list[Column]:
         return [column for column in self.columns if column.role == role]

@@ -3,12 +3,12 @@
 import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from rig.errors import InputError, suggestion
 from rig.files.formats.separators import SEPARATORS
-from rig.files.log import Hints
-from rig.files.meaning.groups import POOL
+from rig.files.log import POOL, Hints
+from rig.files.questions import Options
 
 Names = str | Iterable[str] | None
 Pairs = Names | Mapping[str, str]
@@ -48,8 +48,20 @@ def parse_options(options: ReadOptions, sheet: str | int | None, by: Sequence[st
         units=pairs(options.get("units"), "--unit", bare=True),
         columns=names(options.get("columns")),
         ignore=names(options.get("ignore")),
-        labels=[name for name in by if name != POOL],
+        labels=[name for name in by if name != POOL and not re.fullmatch(r"(turns|blocks)=\d+", name)],
     )
+
+
+def with_options(given: Mapping[str, Any], more: Options) -> dict[str, Any]:
+    """The keywords of `analyze`, as they are once the user has added these options."""
+    found = dict(given)
+    for name, value in more:
+        if name in ("by", "columns", "ignore", "units", "mapping", "limits"):
+            old = found.get(name)
+            found[name] = [*(map("=".join, old.items()) if isinstance(old, Mapping) else names(old)), value]
+        else:
+            found[name] = int(value) if name == "header" else value or True
+    return found
 
 
 def names(given: Names) -> list[str]:

@@ -5,22 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.files.formats.console_log import read_console_log
 from rig.files.formats.delimited import read_text
+from rig.files.formats.foreign import refuse_binary, refuse_foreign
 from rig.files.formats.gsi import is_gsi, read_gsi
+from rig.files.formats.labview import is_labview, read_labview
 from rig.files.formats.workbook import OLE, ZIP, read_workbook
 from rig.files.log import Hints, Log
 from rig.files.tables.doubtful_rows import hidden_doubts
-from rig.files.tables.table import read_table
+from rig.files.tables.table import read_records, read_table
 from rig.textfile import decode_as
 
 LARGEST_FILE = 200_000_000  # bytes
-_NO_TABLES = {
-    b"%PDF": "a PDF",
-    b"\x1f\x8b": "compressed",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"{\\rtf": "rich text",
-}
 
 
 def load(path: str | Path) -> bytes:
@@ -43,9 +39,7 @@ def load(path: str | Path) -> bytes:
 
 
 def read_log(data: bytes, hints: Hints) -> Log:
-    for start, kind in _NO_TABLES.items():
-        if data.startswith(start):
-            raise InputError(f"is {kind}, not a table. Save the readings as CSV or xlsx.")
+    refuse_binary(data)
     if data.startswith((ZIP, OLE)):
         grid, hidden, others = read_workbook(data, hints)
         log = read_table(grid, hints)
@@ -56,10 +50,9 @@ def read_log(data: bytes, hints: Hints) -> Log:
     if hints.sheet is not None:
         raise InputError("is no workbook, so it has no sheets. Leave out --sheet.")
     text, encoding = decode_as(data, hints.encoding)
-    opening = text[:200].lstrip().lower()
-    if opening.startswith(("<?xml", "<html", "<!doctype", "<table", '{"', "{\n", "[{")):
-        raise InputError(
-            f"is {'a web page or XML' if opening[0] == '<' else 'JSON'}, not a table. Save it as CSV or xlsx."
-        )
+    refuse_foreign(text)
     form = {"format": "text", "encoding": encoding}
-    return read_gsi(text, hints, form) if is_gsi(text) else read_table(read_text(text, hints, form), hints)
+    if is_gsi(text):
+        return read_gsi(text, hints, form)
+    records = read_labview(text, hints, form) if is_labview(text) else read_console_log(text, hints, form)
+    return read_records(records, hints) if records else read_table(read_text(text, hints, form), hints)

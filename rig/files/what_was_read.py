@@ -32,6 +32,7 @@ def facts(source: str, log: Log, groups: Sequence[str] = (), uses: Mapping[str, 
         "Remarks": _listed((f"row {row} {quoted(log.remarks[row])}" for row in remarked), "; "),
         "Readings": _listed(map(_described, log.having("reading")), most=60),
         "Other columns": _listed((_described(each) for each in log.columns if each.role != "reading"), most=60),
+        "Assumed": _listed(log.assumed, "; "),
         "Grouped by": ", ".join(groups),
         "Taken as": _listed((f"{name} = {use}" for name, use in (uses or {}).items()), most=60),
     }
@@ -61,6 +62,7 @@ def document(
         ],
         "rows_used": len(log.rows),
         "rows_left_out": [{"first": first, "last": last, "why": why} for first, last, why in _left_out(log)],
+        "assumed": list(log.assumed),
         "grouped_by": list(groups),
         "taken_as": dict(uses or {}),
     }

@@ -10,38 +10,55 @@ from typing import Literal
 
 Meaning = Literal[
     "cycle", "time", "temperature", "ambient", "remark", "operator", "part", "group", "angle",
-    "target", "direction", "measured", "deviation", "datum", "void",
+    "target", "direction", "measured", "deviation", "datum", "void", "flag", "tally", "point",
 ]  # fmt: skip
 
+# What is measured in a place of its own, so that its readings are never pooled with another's.
+_POINTS = (
+    "point pt name channel axis sensor instrument mirror feature characteristic marker nest smr reflector punkt kanal "
+    "achse merkmal punto точка канал 点号 测点 通道"
+)
 _HEADINGS: dict[Meaning, str] = {
     "cycle": "cycle cycles no nr n num number index idx i run trial test repeat rep repetition count counter row seq "
-    "sample reading measurement obs insertion step zyklus lfd messung versuch durchlauf nummer essai numero ciclo "
-    "prova ensayo medicion № цикл номер опыт "
+    "sample reading measurement meas obs insertion step scan sweep iteration replicate try attempt zyklus lfd "
+    "messung versuch durchlauf nummer essai numero ciclo prova ensayo medicion № цикл номер опыт "
     "序号 序號 次数 次數 编号 編號 循环 测量次数 试验次数 实验次数 回 回数 番号 번호 회차",
     "time": "time date datetime timestamp stamp clock elapsed utc day epoch t zeit datum uhrzeit zeitstempel heure "
     "temps fecha hora tiempo ora tijd czas время дата 时间 時間 日期 时刻 時刻 日付 日時 시간 날짜",
     "temperature": "temperature temp temperatur temperatura temperatuur teplota температура 温度 溫度 室温 온도",
     "ambient": "humidity rh feuchte luftfeuchte luftfeuchtigkeit humidite humedad влажность 湿度 濕度",
+    "flag": "alarm flag",
+    # These words head a count of cycles, but also readings in whole numbers.
+    "tally": "reading measurement meas count counter sample step obs messung medicion",
     "remark": "remark remarks note notes comment comments status description bemerkung bemerkungen kommentar notiz "
     "remarque remarques commentaire nota notas observaciones opmerking uwagi примечание 备注 備註 说明 備考 비고",
     "operator": "operator appraiser inspector observer tester technician prufer bediener operateur operador operatore "
     "оператор 操作员 操作者 测量人 測定者",
-    "part": "part unit serial sn specimen item dut teil prufling seriennummer piece pieza деталь 零件 样品 部品",
-    "group": "point pt id name channel axis sensor instrument mirror station setup face group batch lot punkt kanal "
-    "achse punto точка канал 点号 测点 通道 测站",
+    "part": "part unit serial sn specimen item dut teil teile prufling seriennummer piece pieza деталь 零件 样品 部品",
+    "point": _POINTS,
+    "group": f"{_POINTS} id station setup face group batch lot table 测站",
     "angle": "hz v az azimuth el elevation zenith pitch yaw roll angle horizontal vertical bearing rx ry rz dms "
     "winkel azimut angulo угол 方位 方位角 俯仰 俯仰角 水平角 垂直角 竖直角 天顶距 角度",
-    "target": "target nominal commanded command setpoint soll sollwert sollposition consigne cible "
+    "target": "target tgt nominal cmd commanded command setpoint soll sollwert sollposition consigne cible "
     "目标 目标位置 指令位置",
     "direction": "direction dir approach richtung sens sentido направление 方向",
     "measured": "measured actual ist istwert istposition mesure mesuree 实测 实测值 实际位置 实测位置",
-    "deviation": "deviation error abweichung ecart erreur 偏差 误差",
+    "deviation": "deviation dev error err abweichung ecart erreur 偏差 误差",
     # These two are said of a row.
     "datum": "ref reference initial init datum zero start baseline origin home referenz bezug 基准 初始 零位 基準",
     "void": "void voided invalid bad bumped knocked discard discarded ignore exclude excluded reject rejected omit "
     "outlier suspect aborted redo redone ungultig verworfen ausreißer invalide annule anulado брак 作废 无效 剔除 無効",
 }
 _FILLERS = {"no", "nr", "number", "id", "name", "of", "de", "and", "position", "pos", "value", "local", "start"}
+
+_UP = (
+    "+ ↑ → up upward upwards positive plus fwd fw forward forwards outward outbound increasing ascending auf aufwarts "
+    "vorwarts positiv hin aller 正 正向"
+)
+_DOWN = (
+    "- ↓ ← down downward downwards neg negative minus rev reverse back backward backwards bwd bw return inward inbound "
+    "decreasing descending abwarts zuruck ruckwarts negativ retour 反 负 反向 负向"
+)
 
 # A statistic, wherever it stands. The second kind could also name a position or a point, so counts only at the foot.
 _STATISTICS = (
@@ -52,7 +69,7 @@ _STATISTICS = (
 )
 _AT_THE_FOOT = (
     "min max minimum maximum range span pv s n count sum total totals subtotal limit tolerance tol spec nominal "
-    "allowed allowable requirement usl lsl cp cpk summe gesamt spannweite somme etendue suma итого "
+    "target allowed allowable requirement usl lsl cp cpk summe gesamt spannweite somme etendue suma итого "
     "最大 最小 最大值 最小值 最大値 最小値 极差 合计 总计 合計"
 )
 _BESIDE_A_STATISTIC = (
@@ -73,6 +90,15 @@ def key(name: str) -> str:
 
 
 _VOCABULARY = {meaning: set(words(text)) for meaning, text in _HEADINGS.items()}
+_WAYS = {
+    word: upward
+    for upward, text in ((True, _UP), (False, _DOWN))
+    for word in [*words(text), *re.findall("[-+↑↓→←]", text)]
+}
+# Alone in a cell, these name a direction too. In a heading, 'pos' is a position and 1 a run.
+_BARE_WAYS = dict.fromkeys(["u", "f", "+1", "1", "pos", "vor"], True) | dict.fromkeys(
+    ["d", "r", "b", "-1", "ab"], False
+)
 _STRONG, _WEAK, _BESIDE = (set(words(text)) for text in (_STATISTICS, _AT_THE_FOOT, _BESIDE_A_STATISTIC))
 
 
@@ -80,13 +106,28 @@ def means(name: str, meaning: Meaning) -> bool:
     """Whether a heading says this and nothing else: 'Cycle no.' does, and 'cycle time' does not."""
     known = _VOCABULARY[meaning]
     found = {word for word in words(unbracketed(name)) if not word.isdigit()}
+    found = {word[:-1] if word[3:].endswith("s") and word[:-1] in known | _FILLERS else word for word in found}
     if name.strip() == "#":
         return meaning == "cycle"
     return key(name) in known or (bool(found & known) and found <= known | _FILLERS)
 
 
 def mentions(name: str, meaning: Meaning) -> bool:
-    return not _VOCABULARY[meaning].isdisjoint(words(name))
+    known = _VOCABULARY[meaning]
+    return any(word in known or (word[3:].endswith("s") and word[:-1] in known) for word in words(name))
+
+
+def direction(text: str) -> bool | None:
+    """Whether a cell, a heading or a caption names the upward approach; None if it names neither or both."""
+    if (bare := text.strip().casefold()) in _BARE_WAYS:
+        return _BARE_WAYS[bare]
+    signs = re.findall(r"[↑↓→←]|(?<![^\s(\[])[+-](?=[)\]]|[A-Za-z]\b|\s*(?:dir|$))|(?<=\w)[+-](?=[)\]]|$| [(\[])", text)
+    found = {_WAYS[word] for word in [*words(text), *signs] if word in _WAYS}
+    return found.pop() if len(found) == 1 else None
+
+
+def without_direction(text: str) -> list[str]:
+    return [word for word in words(text) if word not in _WAYS]
 
 
 def statistic(text: str) -> Literal["anywhere", "at the foot"] | None:

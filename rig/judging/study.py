@@ -36,6 +36,7 @@ class Study:
     of_rig: bool = False  # the unit stays put, so its limits and its model say nothing of the readings
     may_hold_still: bool = False  # a mirror need not move between readings, so two equal ones prove little
     from_nominal: bool = False  # poses count from the nominal pose, not from wherever the unit first sat
+    from_targets: bool = False  # a table's x, y and z are targets on the unit, which give its pose
     missing: bool = False  # it only stands in for one that is not at hand
     follows_stage: bool = False  # its channel `gauge` measures the stage's travel
     shows_backlash: tuple[str, ...] = ()  # the figures that a stage's compensation would falsify

@@ -66,12 +66,14 @@ def channel_grid(result: Result) -> Grid:
     channels = result.channels.values()
     by_bound = result.criteria.rule == "confident"
     means, spreads, intervals, bounds, limits = ([row[i] for row in map(_channel_cells, channels)] for i in range(5))
+    ranges = [number(each.half_range and 2 * each.half_range, channel_places(each)) for each in channels]
     columns = [
         Column("Channel", list(result.channels), strong=True),
         Column("Unit", [unit_label(channel.unit) for channel in channels]),
         Column("n", [str(channel.n) for channel in channels], numeric=True, secondary=True),
         Column("Missing", [str(channel.missing or ABSENT) for channel in channels], numeric=True, secondary=True),
         Column("Mean", means, numeric=True, secondary=True),
+        Column("Range", ranges, numeric=True, secondary=True),
         Column("3σ", spreads, numeric=True, strong=True),
         Column("95 % interval", intervals, numeric=True),
         *([Column("95 % bound", bounds, numeric=True)] if by_bound else []),

@@ -88,7 +88,7 @@ def test_the_exit_status_is_the_verdict(options, status):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("x\n1.5\n1.6\n", ["--limit", "12 arcsec"], "x has no unit, and the limit needs one. Give it with --unit"),
+        ("x\n1.5\n1.6\n", ["--limit", "12 arcsec"], "x has no unit, and the limit needs one. Give --unit arcsec"),
         (CSV, ["--limit", "12"], "needs a unit"),
         (CSV, ["--limit", "2 mm"], "the limit measures length"),
         (CSV, ["--limit", "az3=2″"], "'az3' fits no channel"),

@@ -108,10 +108,10 @@ def test_parts_side_by_side_are_told_by_the_upper_heading(saved):
     assert [changes(document, name)["After"]["shift"] for name in "xy"] == pytest.approx([9, -2])
 
 
-def test_stacked_blocks_are_compared_as_the_refusal_advises(saved):
+def test_stacked_blocks_are_compared_by_their_captions_or_their_rows(saved):
     blocks = [[["Run", f"x ({unit})"], *enumerate(values, 1)] for unit, values in (("mm", BEFORE), ("mm", MOVED))]
     path = saved("log.csv", [["BEFORE"], *blocks[0], ["Mean", -22.9], [], ["AFTER"], *blocks[1]])
-    assert "--rows 3-15 --rows 17-" in rig("compare", path).err
+    assert changes(compare(path).to_dict())["AFTER"]["shift"] == pytest.approx(9)
     outcome = rig("compare", path, "--rows", "3-15", "--rows", "17-", "--json")
     assert changes(outcome.json)["rows 17-"]["shift"] == pytest.approx(9)
 

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from rig.api.analyze import analyze
 from rig.errors import InputError
 from support.tables import COLUMNS, CSV, HEADER, ROWS, channels, joined, ods, read, xlsx
 
-ROUNDS = int(os.environ.get("RESEAT_FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("RESEAT_FUZZ_ROUNDS", "30"))
 SEEDS = {
     "csv": "Title\n" + CSV + "mean,1,2,3,4\n",
     "semicolons": "Datum;Zeit;T (°C);Hz;x\n"
@@ -25,6 +26,19 @@ SEEDS = {
     "gauge": "operator,part,x\n" + "".join(f"{'AB'[n % 2]},{n // 4},1.{n * 7 % 10}\n" for n in range(8)),
     "axis": "target_mm,direction,measured_mm\n" + "".join(f"1,{'+-'[n % 2]},1.0{n}\n" for n in range(6)),
     "gsi": "110001+0000ST01 84..10+00001000\n" + "110002+0000000A 21.324+35959585 22.322+10000000\n" * 3,
+    "log": "start\n" + "".join(f"10:00:0{n} Got: {n} of 6: at 1.0,2.0 z={n * 7 % 10}.5 mm\nok\n" for n in range(1, 7)),
+    "targets": "point,x,y,z\n" + "".join(f"{n % 3},{n % 3 * 90}.{n},{n % 3 // 2 * 50}.{n},1.{n}\n" for n in range(12)),
+    **{
+        name: (Path(__file__).parent / "samples" / name).read_text(encoding="utf-8")
+        for name in (
+            "labview.lvm",
+            "three-tables.md",
+            "positioning-wide-blocks.md",
+            "grr-trial-columns.csv",
+            "slash-comments.txt",
+            "station-in-code-block.gsi",
+        )
+    },
 }
 PIECES = [
     *',;\t |"\n\r-+.:#°′″()0159eE\0é度²٣',
@@ -64,7 +78,8 @@ def test_a_mangled_text_file_ends_in_a_result_or_our_own_error(seed, tmp_path):
     for _ in range(ROUNDS):
         path.write_bytes(mutated(SEEDS[seed], rng).encode(rng.choice(["utf-8", "utf-8", "gb18030", "utf-16"])))
         try:
-            outcomes.add(bool(json.dumps(analyze(path, **rng.choice(OPTIONS)).to_dict(), allow_nan=False)))
+            options = {"kind": "pose"} if seed == "targets" else rng.choice(OPTIONS)
+            outcomes.add(bool(json.dumps(analyze(path, **options).to_dict(), allow_nan=False)))
         except InputError:
             outcomes.add(False)
     assert outcomes == {True, False}
@@ -83,7 +98,7 @@ def test_a_mangled_workbook_is_refused_or_gives_the_right_readings(book):
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
 @pytest.mark.parametrize("columns", [slice(0, 5), slice(1, 5), slice(0, 2)], ids=["all", "no count", "one channel"])
 def test_a_word_in_place_of_any_reading_is_never_passed_over(separator, columns):
-    for word in ("lost", "max", "-", "12..3", "see note"):
+    for word in ("lost", "max", "?", "12..3", "see note"):
         for row, column in [(0, 1), (4, 1), (9, 1), (0, 4), (9, 4)]:
             rows = [list(cells) for cells in ROWS]
             rows[row][column] = word

@@ -14,12 +14,11 @@ NAN = math.nan
 REFUSED = [
     ("", "is empty"),
     ("cycle,x (mm)\n", "no readings"),
-    (CSV.replace("-24.2", "n/a"), "row 3, column 'az1': 'n/a' is not a number"),
+    (CSV.replace("-24.2", "n/v"), "row 3, column 'az1': 'n/v' is not a number"),
     (CSV.replace("-22.3,-51.2,12.8,3.3", "ERR,ERR,ERR,ERR"), "row 2, column 'az1'"),
     (CSV.replace("-22.3,-51.2,12.8,3.3", "lost,lost,lost,lost"), "row 2, column 'az1'"),
     (CSV.replace("-21.7,-52.1,10.4,8.7", "lost,,,"), "row 11, column 'az1'"),
     (CSV.replace("-24.2", "-24.2¹"), "row 3, column 'az1'"),
-    (CSV.replace("-24.2", "9.9E37"), "overload"),
     (CSV.replace("-24.2", "-24.2 mm"), "is in mm, but the column is in arcsec"),
     (CSV.replace("-24.2", "-24,2"), "row 3 has 6 cells, not 5"),
     (CSV.replace("-24.2,", ""), "row 3 has 4 cells, not 5"),
@@ -34,11 +33,11 @@ REFUSED = [
     ("12.3x\n12.4\n12.5\n", "row 1"),
     ("12.3\n12.4\noops\n12.5\n12.6\n12.7\n", "row 3"),
     ("x\n12.3\n12.4\n12.5\nERR\n", "row 5"),
-    ("x\nn/a\n12.3\n12.4\n12.5\n", "row 2"),
-    ("x\n12.3\n-\n12.5\n", "row 3"),
+    ("x\nERR\n12.3\n12.4\n12.5\n", "row 2"),
+    ("x\n12.3\n?\n12.5\n", "row 3"),
     ("x,y\n(1.5),2.5\n(1.6),2.6\n(1.4),2.2\n", "column 'x'"),
     ("x,y\n1.5 thou,2.5\n1.6 thou,2.6\n", "column 'x'"),
-    ("x,y\nn/a,2.5\nn/a,2.6\n1.5,2.2\n", "column 'x'"),
+    ("x,y\nlost,2.5\nlost,2.6\n1.5,2.2\n", "column 'x'"),
     ("12,5\n13,1\n12,9\n", "--decimal comma for one, or --separator comma for two"),
     ("12 34 56\n12 34 58\n", "--separator"),
     ("a\tb\n1,234\t5,678\n1,236\t5,671\n", "'1,234' could mean 1.234 or 1234"),
@@ -51,8 +50,8 @@ REFUSED = [
     ("x,y\n12:30:05,1.5\n12:30:02,1.6\n12:30:04,1.7\n", "could be an angle or a time"),
     ("0,1,2\n1.5,2.5,3.5\n1.6,2.6,3.6\n", "--header 1"),
     ("axis,1,2,3\nx,1.5,2.5,3.5\ny,1.6,2.6,3.6\n", "--transpose"),
-    ("point,x\n" + "A,1.5\nB,1.6\n" * 3, '--by "point"'),
-    ("kohde,x\n" + "".join(f"A,1.{n}\nB,91.{n}\n" for n in range(4)), '--by "kohde"'),
+    ("point,x\n" + "A,1.5\n" * 3 + "B,1.6\n" * 3, '--by "point"'),
+    ("vaihe,x\n" + "".join(f"{'AB'[n // 4]},{n // 4 * 90}.{n}\n" for n in range(8)), '--by "vaihe"'),
     ("cycle,note\n1,fine\n2,fine\n3,fine\n", "no column of readings"),
     ("n;x\n1;998\n2;1.002\n3;1.001\n", "grouped thousands"),
     ("az1,-22.3,-24.2,-26.4\naz2,-51.2,-56.2,-54.4\n", "--transpose"),
@@ -218,10 +217,13 @@ def test_a_long_file_is_read_by_the_same_rules_as_a_short_one(separator, mark):
     summary = ["mean", 1, 2, 3, 4]
     found = channels("Title\n" + joined([HEADER, *rows, summary], separator))
     assert [values for _, values in found.values()] == [pytest.approx(column * 1200) for column in COLUMNS]
-    for fault in ("inf", "NaN", "TRUE", "1e99"):
+    for fault in ("lost", "TRUE"):
         rows[6000][2] = fault
         with pytest.raises(InputError, match="row 6002, column 'az2'"):
             read(joined([HEADER, *rows], separator))
+    for mark in ("inf", "NaN", "9.9E37"):
+        rows[6000][2] = mark
+        assert np.isnan(read(joined([HEADER, *rows], separator)).column("az2").numbers).nonzero()[0].tolist() == [6000]
     del rows[6000][2]
     with pytest.raises(InputError, match="row 6002 has 4 cells"):
         read(joined([HEADER, *rows], separator))

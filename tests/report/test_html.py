@@ -49,7 +49,7 @@ def test_the_verdict_comes_first_and_the_signatures_last(page):
 
 
 def test_a_channel_has_its_interval_limit_verdict_and_convention(page):
-    assert "rz arcsec 10 7.05 8.91 6.13 to 16.27 12 pass" in page.text
+    assert "rz arcsec 10 7.05 9.20 8.91 6.13 to 16.27 12 pass" in page.text
     assert "sample standard deviation" in page.text
 
 
@@ -108,7 +108,7 @@ def test_the_published_run_reads_as_the_paper_prints_it():
     pitch1 = np.loadtxt(EXAMPLES / "reorientation" / "li2019-table1.csv", delimiter=",", skiprows=1)[:, 4]
     outcome = repeatability(Readings([Series("pitch1", "arcsec", pitch1, limit=12.0)]), Criteria("population"))
     text = Page(outcome).text
-    assert "pitch1 arcsec 10 7.05 8.45 6.13 to 16.27 12 pass" in text
+    assert "pitch1 arcsec 10 7.05 9.20 8.45 6.13 to 16.27 12 pass" in text
     assert "4.60 14.66" in text
 
 

@@ -27,7 +27,7 @@ def say(console, text):
 
 def test_a_channel_is_one_line_and_the_verdict_comes_last():
     lines = [" ".join(line.split()) for line in shown(print_result, result()).splitlines()]
-    assert "rz arcsec 10 7.05 8.91 6.13 to 16.27 12 pass" in lines
+    assert "rz arcsec 10 7.05 9.20 8.91 6.13 to 16.27 12 pass" in lines
     assert lines[-1] == "PASS Every channel's 3σ is within its limit."
 
 

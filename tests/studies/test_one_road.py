@@ -30,7 +30,15 @@ def crossed(run):
                 cycle.record(run.measure_pose(), operator=operator, part=part)
 
 
+@reseat.procedure(study="pose", needs=["pose"])
+def placed(run):
+    for cycle in run.cycles(8):
+        run.operator.insert()
+        cycle.record(run.measure_pose())
+
+
 RUNS = {
+    "pose": (placed, "deployment", {}),
     "repeatability": ("reorientation", "reorientation", {}),
     "noise": ("noise", "reorientation", {}),
     "steps": ("steps", "focus", {"step": "0.1 mm", "full_step": "0.02 mm"}),

@@ -1,12 +1,18 @@
 """The published table, and ways to save a table as people do."""
 
 import csv
+import functools
 import io
+import sys
 import zipfile
+from unittest import mock
 from xml.sax.saxutils import escape
 
 import xlsxwriter
 
+import rig
+from rig.errors import InputError
+from rig.files.meaning.hidden_groups import with_points_named
 from rig.files.meaning.readings import readings_of
 from rig.files.options import names, parse_options
 from rig.files.reader import read_log
@@ -28,15 +34,39 @@ def respelt(spell):
     return [[row[0], *map(spell, row[1:])] for row in ROWS]
 
 
-def read(content, sheet=None, by=None, **options):
-    """The log of a file's content."""
+def analysed(content, **options):
+    """The result of `rig.analyze` on a file's content."""
     data = content if isinstance(content, bytes) else content.encode()
+    with mock.patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(data))):
+        return rig.analyze("-", **options)
+
+
+def _as_the_user_sees_it(step):
+    """A refusal comes from the whole command, so that what it suggests is followed."""
+
+    @functools.wraps(step)
+    def checked(content, **options):
+        try:
+            return step(content if isinstance(content, bytes) else content.encode(), **options)
+        except InputError:
+            analysed(content, **options)
+            raise
+
+    return checked
+
+
+def _log(data, sheet=None, by=None, **options):
     return read_log(data, parse_options(options, sheet, names(by)))
 
 
-def channels(content, by=None, **options):
+read = _as_the_user_sees_it(_log)
+
+
+@_as_the_user_sees_it
+def channels(data, by=None, **options):
     """Each channel's unit and values, by name."""
-    found = readings_of(read(content, by=by, **options), names(by))
+    log = _log(data, by=by, **options)
+    found = readings_of(log if by else with_points_named(log), names(by))
     return {series.name: (series.unit, series.values.tolist()) for series in found.readings.series}
 
 

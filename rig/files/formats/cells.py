@@ -5,15 +5,21 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rig import units
 from rig.errors import InputError
 from rig.files.formats.dates import is_moment
 from rig.files.log import quoted
+from rig.files.questions import Question, way
 
 SEXAGESIMAL = "dms"  # stands in for a unit; such values are in arcsec
 OVERLOAD = 9e37  # SCPI instruments log 9.9E37 for an overload and 9.91E37 for no reading
+_MISSING = r"[+-]?nan(?:\(ind\))?|n/?a|n\.a\.?|#n/a|#nv|<na>|null|none|missing|-?1\.#(?:ind|qnan)0*"
+_OVERLOADED = r"[+-]?(?:inf(?:inity)?|∞|ovld|ovl|ol|over ?(?:load|range|flow)|f{6,8}|1\.#inf0*)"
+ABSENT = f"{_MISSING}|{_OVERLOADED}"  # the words that programs, instruments and people write in place of a reading
+_IS_ABSENT = re.compile(ABSENT, re.IGNORECASE).fullmatch
+_COMMENT = re.compile(r"#(?!\d+$)|//|%|/\*|<!--|REM\b|(?:[;!]+|\*{2,}|(?:[*']|--)(?= ))(?! *[+-]?[\d.])")
 
 _TYPED = str.maketrans(
     "０１２３４５６７８９．，＋－：−–‐‑\xa0\u202f\u2009\u3000", "0123456789.,+-:----    ", "\u200b\u200e\u200f\ufeff"
@@ -70,10 +76,30 @@ def decimal_mark(cells: Iterable[str], stated: str | None, separator: str = "") 
     return DecimalMark("," if sure[","] > sure["."] or by_semicolons else ".")
 
 
+def absence(text: str) -> Literal["missing", "overload"] | None:
+    """What a cell says in place of a reading, if that is what it does. Minitab writes * and SAS a point."""
+    if _IS_ABSENT(text):
+        return "overload" if re.fullmatch(_OVERLOADED, text, re.IGNORECASE) else "missing"
+    if re.fullmatch(r"[+-]?\d[.,]?\d*[eE]\+?\d\d\d?", text[:60]) and abs(float(text.replace(",", "."))) >= OVERLOAD:
+        return "overload"
+    return "missing" if text in ("-", "--", "---", "—", "*", ".") else None
+
+
+def is_commented(text: str) -> bool:
+    """Whether a line, or its first cell, opens a comment. '#7' is a cycle's number, and '* 7.1' a marked reading."""
+    return bool(_COMMENT.match(text)) and not _IS_ABSENT(text)
+
+
+def uncommented(text: str) -> str:
+    return re.sub(r"^(?:REM\b|[#/%*;!'<-])+ *| *(?:\*/|-->)$", "", text) if is_commented(text) else text
+
+
 def read_value(text: str, decimal: DecimalMark) -> Value | None:
     """None if the cell is no value at all; an error if it is one, but a wrong or doubtful one."""
     if len(text) > 60:
         return None
+    if text[:1] == text[-1:] == "'":  # quotation marks, and no minutes of arc
+        text = text[1:-1]
     short = _MINUTES_AND_SECONDS.fullmatch(text)
     angle = units.parse_sexagesimal(f"{short[1]}0°{short[2]}" if short and not text[-1].isdigit() else text)
     if angle is not None:
@@ -87,7 +113,7 @@ def read_value(text: str, decimal: DecimalMark) -> Value | None:
         return None
     number = float(match[1] + digits + (match[3] or ""))
     if abs(number) >= OVERLOAD:
-        raise InputError(f"{quoted(text)} is too large to be a reading: instruments log 9.9E37 for an overload.")
+        raise InputError(f"{quoted(text)} is too large to be a reading.")
     return Value(number, unit.name if unit else None)
 
 
@@ -96,18 +122,21 @@ def _digits(text: str, decimal: DecimalMark, sure: bool) -> str | None:
     if _EITHER.fullmatch(text) and decimal.mark not in text and not sure:
         if decimal.stated:
             return re.sub("[.,]", "", text)
-        raise InputError(
-            f"{quoted(text)} could mean {text.replace(',', '.')} or {re.sub('[.,]', '', text)}. "
-            "Say which is the decimal mark: --decimal comma or --decimal point."
-        )
+        raise about_the_mark(f"{quoted(text)} could mean {text.replace(',', '.')} or {re.sub('[.,]', '', text)}.")
     if re.fullmatch(r"\d*[.,]?\d*", text):
         return text.replace(",", ".")
     grouped = _GROUPED.fullmatch(text)
     return text.replace(grouped[1], "").replace(",", ".") if grouped else None
 
 
+def about_the_mark(problem: str) -> Question:
+    return Question(problem, *(way(f"if the {mark} marks the decimals", decimal=mark) for mark in ("comma", "point")))
+
+
 def is_value(text: str) -> bool:
-    """Whether a cell holds a number, an angle, a date or a time, even a faulty one."""
+    """Whether a cell holds a number, an angle, a date or a time, even a faulty one, or a word for a missing one."""
+    if _IS_ABSENT(text):
+        return True
     if not text or (text[0].isalpha() and not text[-1].isdigit()):
         return False
     try:

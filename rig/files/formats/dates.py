@@ -1,24 +1,25 @@
 """Dates and times of day, as seconds. They serve only to look for drift, so a doubtful one is not used."""
 
-import contextlib
 import re
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rig.files.log import Floats
 
 DAY = 86400.0  # s
+_ORDERS = ("dmy", "mdy")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MOMENT = re.compile(
     r"(?:(?P<a>\d{1,4}|[a-z]{3,9})(?:[-/.年]|[.,]? )(?P<b>\d{1,2}|[a-z]{3,9})(?:[-/.月]|[.,]? )(?P<c>\d{1,4})日?)?"
-    r"(?:(?:^|[t ]|, ) *(?P<h>\d{1,2}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?"
-    r" ?(?:z|utc|(?P<zone>[+-]\d\d):?(?P<zone_m>\d\d))?)?",
+    r"(?:(?:^|[t ]|, ) *(?P<h>\d{1,2}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d)(?:[.,:](?P<fraction>\d{1,30}))?)?"
+    r" ?(?P<half>[ap]m)? ?(?:z|utc|(?P<zone>[+-]\d\d):?(?P<zone_m>\d\d))?)?",
     re.ASCII | re.IGNORECASE,
 )
 _NUMERIC_DATE = re.compile(r"\d{4}年|\d{4}([-/.]) ?\d+\1|\d\d?([-/.]) ?\d+\2 ?\d\d", re.ASCII)
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?", re.ASCII)
 
 
 def is_moment(text: str) -> bool:
@@ -27,7 +28,7 @@ def is_moment(text: str) -> bool:
         return False
     if match["a"] and match["a"].isdigit() and match["b"].isdigit() and not _NUMERIC_DATE.match(text):
         return False
-    return not match["a"] or any(_day(match, order) is not None for order in ("dmy", "mdy"))
+    return not match["a"] or any(_day(match, order) is not None for order in _ORDERS)
 
 
 def has_date(text: str) -> bool:
@@ -42,21 +43,30 @@ def could_be_angle(text: str) -> bool:
 
 def seconds(texts: Sequence[str]) -> Floats | None:
     """None unless every cell is a date or a time and day and month can be told apart."""
-    if _ISO.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
-        with contextlib.suppress(ValueError):
-            return np.array(texts, dtype="datetime64[ms]").astype(np.int64) / 1000
-    matches = [match for text in texts if text and (match := _MOMENT.fullmatch(text))]
-    if len(matches) < len(texts) or len({bool(match["a"]) for match in matches}) > 1:
-        return None
-    clock = np.array([_clock(match) for match in matches])
-    if not matches[0]["a"]:
-        return clock
-    readings = []
-    for order in ("dmy", "mdy"):
-        days = [_day(match, order) for match in matches]
-        if None not in days:
-            readings.append(np.array(days, dtype=float) * DAY + clock)
-    agree = readings and np.ptp(readings[0] - readings[-1]) == 0
+    chars = np.array(texts, dtype="S" if "".join(texts).isascii() else "U")
+    codes = chars.view(np.uint8 if chars.dtype.kind == "S" else np.uint32).reshape(len(chars), -1)
+    digits: NDArray[Any] = codes - ord("0")
+    forms = (codes - digits * (digits < 10)).view(chars.dtype).ravel()  # every digit as 0
+    clock, days = np.empty(len(chars)), np.zeros((len(_ORDERS), len(chars)))
+    left, dated = np.ones(len(chars), dtype=bool), set()
+    while left.any():  # a million cells have only a few forms, and those of one form are read at once
+        first = int(left.argmax())
+        match = _MOMENT.fullmatch(texts[first]) if texts[first] else None
+        if not match:
+            return None
+        alike = forms == forms[first]
+        rows, left = np.flatnonzero(alike), left & ~alike
+        part = digits if len(rows) == len(digits) else digits[rows]
+        clock[rows] = _clock(match, part)
+        dated.add(bool(match["a"]))
+        if match["a"]:
+            changes = np.flatnonzero(
+                np.diff(sum(_number(match, part, name) * 32**at for at, name in enumerate("abc")), prepend=-1)
+            )
+            lengths = np.diff(changes, append=len(rows))
+            days[:, rows] = np.repeat([_days(texts[row]) for row in rows[changes]], lengths, axis=0).T
+    readings = [each * DAY + clock for each in days if not np.isnan(each + clock).any()]
+    agree = readings and len(dated) == 1 and np.ptp(readings[0] - readings[-1]) == 0
     return readings[0] if agree else None
 
 
@@ -65,12 +75,33 @@ def past_midnight(clock: Floats) -> Floats:
     return clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -DAY / 2)
 
 
-def _clock(match: re.Match[str]) -> float:
-    hour = int(match["h"] or 0)
+def _number(match: re.Match[str], digits: NDArray[Any], name: str) -> Floats:
+    """A group's number in each row that has the form of `match`; 0 where it has none."""
+    number = np.zeros(len(digits))
+    for at in range(*match.span(name)) if (match[name] or "").lstrip("+-").isdigit() else ():
+        if match.string[at].isdigit():
+            number *= 10
+            number += digits[:, at]
+    return number
+
+
+def _clock(match: re.Match[str], digits: NDArray[Any]) -> Floats:
+    hour, minute, second = (_number(match, digits, name) for name in "hms")
+    if hour.max() > 24 or minute.max() > 59 or second.max() > 60:
+        return np.full(len(digits), np.nan)
     if match["half"]:
         hour = hour % 12 + (12 if match["half"].lower() == "pm" else 0)
-    zone = int(match["zone"]) * 60 + int(match["zone"][0] + match["zone_m"]) if match["zone"] else 0
-    return (hour * 60 + int(match["m"] or 0) - zone) * 60 + float((match["s"] or "0").replace(",", "."))
+    if match["zone"]:
+        zone = 60 * _number(match, digits, "zone") + _number(match, digits, "zone_m")
+        minute -= zone if match["zone"][0] == "+" else -zone
+    if match["fraction"]:
+        second += _number(match, digits, "fraction") / 10.0 ** len(match["fraction"])
+    return (hour * 60 + minute) * 60 + second
+
+
+def _days(text: str) -> list[float]:
+    match = _MOMENT.fullmatch(text)
+    return [(match and _day(match, order)) or np.nan for order in _ORDERS]
 
 
 def _day(match: re.Match[str], order: str) -> int | None:

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rig.files.formats.cells import OVERLOAD, DecimalMark, decimal_mark, tidy
-from rig.files.formats.grid import Block, Grid, check_size
+from rig.files.formats.dates import is_moment
+from rig.files.formats.grid import Block, Grid, Texts, check_size
 from rig.files.formats.separators import SEPARATORS, find_separator
 from rig.files.formats.splitting import split_lines
 from rig.files.log import Floats, Hints
@@ -84,26 +85,36 @@ def _regular(data: bytes, separator: str, decimal: DecimalMark, line: int, count
     if height != count or (not spaced and _count(data, separator) != height * (width - 1)):
         return None
     check_size(height, width)
-    numbers, texts = np.empty((width, height)), []
+    numbers = np.empty((width, height))
+    texts: list[Texts | None] = [None] * width
     for at, (_, cells) in enumerate(frame.items()):
-        found: dict[int, str] = {}
         if cells.dtype.kind in "if" and not (np.abs(cells.to_numpy()) >= OVERLOAD).any():
             numbers[at] = cells.to_numpy()
-        elif not spaced and pd.api.types.infer_dtype(cells) == "string":
-            numbers[at], found = _worded(cells.fillna("").tolist(), decimal)
+            is_whole = not (spaced and np.isnan(numbers[at]).any())
+        elif pd.api.types.infer_dtype(cells) == "string":
+            numbers[at], texts[at] = _, words = _worded(cells.to_numpy(dtype=object, na_value=""), decimal)
+            # Among spaces, a word may belong to its neighbour. A date or a time does not.
+            is_whole = not spaced or (is_moment(words[0]) and len(set(map(len, words))) == 1)
         else:
             return None
-        texts.append(found)
-    if spaced and np.isnan(numbers).any():
-        return None
+        if not is_whole:
+            return None
     return Block(numbers, texts, np.arange(line, line + height), np.full(height, width))
 
 
-def _worded(cells: list[str], decimal: DecimalMark) -> tuple[Floats, dict[int, str]]:
-    joined = "\n".join(["", *cells, ""])
-    if joined.isascii() and not re.search(r"\n(?:[-+]?[\d.,eE]*(?:[eE][-+]\d+)?\n|\s)|\n(?<=\s\n)", joined):
-        return np.full(len(cells), np.nan), dict(enumerate(cells))  # all text and tidy, as time stamps are
+def _worded(cells: Texts, decimal: DecimalMark) -> tuple[Floats, Texts]:
+    if _are_stamps(cells):
+        return np.full(len(cells), np.nan), cells
     words = {cell: tidy(cell) for cell in set(cells)}
     plain = {cell: decimal.plain(word) for cell, word in words.items()}
     numbers = np.array([plain[cell] for cell in cells])
-    return numbers, {row: words[cells[row]] for row in np.flatnonzero(np.isnan(numbers)).tolist() if words[cells[row]]}
+    return numbers, np.where(np.isnan(numbers), np.array([words[cell] for cell in cells], dtype=object), "")
+
+
+def _are_stamps(cells: Texts) -> bool:
+    """Whether each is tidy and has a colon, as a time of day has, so that none need be looked at alone."""
+    try:
+        chars = cells.astype("S") if len(max(cells, key=len)) < 60 else None
+    except UnicodeEncodeError:
+        return False
+    return chars is not None and bool(((np.char.find(chars, b":") > 0) & (np.char.strip(chars) == chars)).all())

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rig.errors import InputError
 from rig.files.formats.cells import DecimalMark
@@ -15,6 +16,7 @@ from rig.files.log import Floats, Indices
 MOST_CELLS = 50_000_000
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 2000
+Texts = NDArray[np.object_]  # by row; "" where the cell is a plain number or empty
 Merge = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its first cell, and of its last
 
 
@@ -23,7 +25,7 @@ class Block:
     """Consecutive rows, held by column. A cell is a plain number, or a text, or empty."""
 
     numbers: Floats  # by column, then row; NaN where the cell is no plain number
-    texts: Sequence[Mapping[int, str]]  # by column, then row
+    texts: Sequence[Texts | None]  # by column; None for one without any
     lines: Indices  # each row's number in the file
     widths: Indices  # how many cells each row has, empty ones included
     written: Mapping[int, Sequence[str]] = field(default_factory=dict)  # rows as typed, where they were kept
@@ -33,11 +35,11 @@ class Block:
         widths = [len(row) for row in rows]
         check_size(len(rows), max(widths, default=0))
         numbers = np.full((max(widths, default=0), len(rows)), np.nan)
-        texts: list[dict[int, str]] = [{} for _ in numbers]
-        for column, found in enumerate(texts):
+        texts: list[Texts | None] = []
+        for column, found in enumerate(numbers):
             cells = [row[column] if column < len(row) else "" for row in rows]
-            numbers[column] = [decimal.plain(cell) if isinstance(cell, str) else cell for cell in cells]
-            found.update((at, str(cells[at])) for at in np.flatnonzero(np.isnan(numbers[column])).tolist() if cells[at])
+            found[:] = [decimal.plain(cell) if isinstance(cell, str) else cell for cell in cells]
+            texts.append(np.where(np.isnan(found), np.array(cells, dtype=object), ""))
         few = rows if len(rows) <= 10_000 else ()
         written = {at: [_spell(cell) for cell in row] for at, row in enumerate(few)}
         return Block(numbers, texts, np.array(lines, dtype=np.intp), np.array(widths, dtype=np.intp), written)
@@ -55,27 +57,28 @@ class Grid:
         self.height, self.width = len(self.lines), max(len(block.texts) for block in blocks)
         check_size(self.height, self.width)
         self.numbers = np.empty((self.width, self.height))
-        self.texts: list[dict[int, str]] = [{} for _ in range(self.width)]
+        self.texts: list[Texts] = [np.broadcast_to(np.array("", dtype=object), self.height)] * self.width
+        self.worded = np.zeros((self.width, self.height), dtype=bool)
         self._written: dict[int, Sequence[str]] = {}
         self._counts: dict[int, Counter[str]] = {}
         start = 0
         for block in blocks:
-            part = self.numbers[:, start : start + len(block.lines)]
-            part[: len(block.texts)], part[len(block.texts) :] = block.numbers, np.nan
-            for known, texts in zip(self.texts, block.texts, strict=False):
-                known.update(zip(map(start.__add__, texts), texts.values(), strict=True))
+            rows = slice(start, start + len(block.lines))
+            self.numbers[: len(block.texts), rows], self.numbers[len(block.texts) :, rows] = block.numbers, np.nan
+            for column, texts in enumerate(block.texts):
+                if texts is not None and (worded := texts.astype(bool)).any():
+                    if not self.texts[column].flags.writeable:
+                        self.texts[column] = self.texts[column].copy()
+                    self.texts[column][rows], self.worded[column, rows] = texts, worded
             self._written.update((start + at, row) for at, row in block.written.items())
             start += len(block.lines)
-        self.worded = np.zeros((self.width, self.height), dtype=bool)
-        for worded, texts in zip(self.worded, self.texts, strict=True):
-            worded[np.fromiter(texts, np.intp, len(texts))] = True
         self.filled = self.worded | ~np.isnan(self.numbers)
 
     def cell(self, row: int, column: int) -> str:
         if len(self._written) == self.height:  # all or none, so that part 007 is spelt one way throughout
             written = self._written[row]
             return written[column] if column < len(written) else ""
-        return self.texts[column].get(row) or _spell(self.numbers[column, row])
+        return str(self.texts[column][row]) or _spell(self.numbers[column, row])
 
     def row(self, row: int) -> list[str]:
         return [self.cell(row, column) for column in range(self.width)]
@@ -84,11 +87,11 @@ class Grid:
         """For each cell of a row that is merged with others to its right, the last column that it covers."""
         return {first: last for (top, first), (_, last) in self.merged if top == row and last > first}
 
-    def count(self, column: int, text: str) -> int:
-        """How many cells of a column hold this text."""
+    def counts(self, column: int) -> Counter[str]:
+        """How many cells of a column hold each text."""
         if column not in self._counts:
-            self._counts[column] = Counter(self.texts[column].values())
-        return self._counts[column][text]
+            self._counts[column] = Counter(self.texts[column][self.worded[column]].tolist())
+        return self._counts[column]
 
     def place(self, row: int, name: str) -> str:
         if "transposed" in self.form:
@@ -99,14 +102,26 @@ class Grid:
         """The rows from `first` on, as columns."""
         check_size(self.width, self.height - first)
         rows = [
-            [
-                self.texts[column].get(row, "") if np.isnan(cell) else float(cell)
-                for row, cell in enumerate(cells, first)
-            ]
+            [self.texts[column][row] if np.isnan(cell) else float(cell) for row, cell in enumerate(cells, first)]
             for column, cells in enumerate(self.numbers[:, first:])
         ]
         block = Block.of(rows, range(1, self.width + 1), self.decimal)
         return Grid([block], self.decimal, {**self.form, "transposed": "cycles run across the columns"})
+
+
+@dataclass(frozen=True)
+class Records:
+    """The rows of readings in a format that marks them itself, so that no table has to be looked for."""
+
+    grid: Grid
+    names: Sequence[str]
+    units: Sequence[str] = ()  # by column, as written
+    unused: Mapping[int, str] = field(default_factory=dict)  # the reason, by column
+    times: Floats | None = None  # s
+    left_out: Mapping[int, str] = field(default_factory=dict)
+    title: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    assumed: Sequence[str] = ()
 
 
 def span(rows: Indices) -> Indices | slice:

@@ -1,19 +1,32 @@
 """Leica GSI-8 and GSI-16 logs: one block a line, of words like 21.324+24943030."""
 
+import itertools
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from rig.errors import InputError
+from rig.files.formats.cells import is_commented
 from rig.files.log import Column, Hints, Log, find_name, quoted
+from rig.files.questions import Question, way
 
 _CIRCLE = 1_296_000  # arcsec
 _ARCSEC_PER_COUNT = {"2": 3240e-5, "3": 3600e-5, "5": 202.5e-4}  # 0.00001 gon, 0.00001°, 0.0001 mil (6400)
 _START = re.compile(r"^[ \t]*\*?\d\d[\d.]{4}[+-]\S{8}(\S{8})?( +\d\d[\d.]{4}[+-]| *$)", re.MULTILINE | re.ASCII)
 _WORD = re.compile(r"(?<!\S)\*?(\d\d)([\d.]{4})([+-])(\S*)", re.ASCII)
 _CIRCLES = ["Hz", "V"]
-_Sight = tuple[int, str, str, str, float, float]  # line, set-up, point, face, Hz, V
 _STATION = {"84", "85", "86"}  # the instrument's own coordinates
+_STATION_CODES = {"2", "21"}  # in word 41, with the station's name in word 42, as GeoEasy's Leica reader has it
+_MOVED = 3600  # arcsec; no unit seats so far from where it was
+
+
+class _Sight(NamedTuple):
+    line: int
+    point: str
+    face: str
+    hz: float
+    v: float
 
 
 def is_gsi(text: str) -> bool:
@@ -22,43 +35,85 @@ def is_gsi(text: str) -> bool:
 
 def read_gsi(text: str, hints: Hints, form: dict[str, str]) -> Log:
     """Hz and V in arcsec, as face I would read them, with each line's set-up, point and face."""
-    used: list[_Sight] = []
+    sights: list[_Sight] = []
     left_out: dict[int, str] = {}
-    setup, station, moved = 0, None, True
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip():
-            continue
-        try:
-            words = _words(line)
-            hz, v = (_angle(words[index]) if index in words else np.nan for index in ("21", "22"))
-        except InputError as error:
-            if _wanted(number, hints):
-                raise InputError(f"line {number}: {error} To leave the line out, choose others with --rows.") from None
-            words, hz, v = {}, np.nan, np.nan
+    stations: list[int] = []  # the lines that open a set-up
+    codes: dict[str, list[int]] = {}
+    station = None
+    for number, (words, hz, v) in _blocks(text, hints).items():
         angles = not (np.isnan(hz) and np.isnan(v))
         here = [words[index][4] for index in sorted(_STATION & words.keys())]
-        if here:  # some instruments repeat the station in every block
-            moved, station = moved or not angles or here != station, here
-        if not _wanted(number, hints):
+        if here and (not angles or here != station):  # some instruments repeat the station in every block
+            stations.append(number)
+        station = here or station
+        if "41" in words:
+            codes.setdefault(_text(words["41"]), []).append(number)
+        if not hints.chooses(number):
             left_out[number] = "not among the rows chosen"
         elif not angles:
-            left_out[number] = "set-up" if here else "no angles"
+            left_out[number] = "no angles"
         else:
-            setup, moved = setup + moved, False
-            point = (words["11"][4].lstrip("0") or "0") if "11" in words else "unnamed"
             second = v > _CIRCLE / 2
             reduced = ((hz + _CIRCLE / 2) % _CIRCLE, _CIRCLE - v) if second else (hz, v)
-            used.append((number, f"S{setup}", point, "II" if second else "I", *reduced))
-    if not used:
+            point = _text(words["11"]) if "11" in words else "unnamed"
+            sights.append(_Sight(number, point, "II" if second else "I", *reduced))
+    if not sights:
         raise InputError("is a GSI log without angles: no line has word 21 (Hz) or 22 (V).")
-    rows = np.array([sight[0] for sight in used])
-    return Log({**form, "format": "GSI"}, _columns(used, hints), rows, left_out, groups=("setup", "point"))
+    opening = [code for code, lines in codes.items() if code in _STATION_CODES or _moves_every_time(lines, sights)]
+    stations = sorted([*stations, *(line for code in opening for line in codes[code])])
+    left_out |= {line: "set-up" for line in stations if left_out.get(line) == "no angles"}
+    rows = np.array([sight.line for sight in sights])
+    setups = [f"S{at + 1}" for at in np.unique(np.searchsorted(stations, rows, "right"), return_inverse=True)[1]]
+    assumed = [f"a block with code {code} in word 41 opens a set-up" for code in opening]
+    columns = _columns(sights, setups, hints)
+    return Log({**form, "format": "GSI"}, columns, rows, left_out, groups=("setup", "point"), assumed=assumed)
 
 
-def _columns(sights: list[_Sight], hints: Hints) -> list[Column]:
+def _blocks(text: str, hints: Hints) -> dict[int, tuple[dict[str, re.Match[str]], float, float]]:
+    """Each line's words, Hz and V."""
+    blocks, faults = {}, {}
+    for number, line in enumerate(text.split("\n"), 1):
+        try:
+            words = _words(line) if line.strip() else None
+            hz, v = (_angle(words[index]) if words and index in words else np.nan for index in ("21", "22"))
+        except InputError as error:
+            words, hz, v = {}, np.nan, np.nan
+            if hints.chooses(number):
+                faults[number] = error
+        if words is not None:
+            blocks[number] = words, hz, v
+    if faults:
+        runs = itertools.groupby(blocks, lambda number: hints.chooses(number) and number not in faults)
+        rows = ",".join(f"{lines[0]}-{lines[-1]}" for sound, run in runs if sound and (lines := list(run)))
+        ways = [way("to leave out what is damaged", rows=rows)] if rows else []
+        raise Question(f"line {min(faults)}: {faults[min(faults)]}", *ways)
+    return blocks
+
+
+def _moves_every_time(blocks: list[int], sights: list[_Sight]) -> bool:
+    """Whether the points that are seen both before and after each of these blocks are in quite other directions."""
+    parts: list[dict[str, _Sight]] = [{} for _ in range(len(blocks) + 1)]
+    for sight, part in zip(sights, np.searchsorted(blocks, [sight.line for sight in sights], "right"), strict=True):
+        parts[part][sight.point] = sight
+    jumps = [
+        np.fmax(
+            abs((before[point].hz - after[point].hz + _CIRCLE / 2) % _CIRCLE - _CIRCLE / 2),
+            abs(before[point].v - after[point].v),
+        )
+        for before, after in itertools.pairwise(parts)
+        for point in before.keys() & after.keys()
+    ]
+    return bool(jumps) and all(jump > _MOVED for jump in jumps)
+
+
+def _text(word: re.Match[str]) -> str:
+    return word[4].lstrip("0") or "0"
+
+
+def _columns(sights: list[_Sight], setups: list[str], hints: Hints) -> list[Column]:
     if hints.units:
         raise InputError("is a GSI log, whose words state their own units. Leave out --unit.")
-    _, setups, points, faces, *circles = zip(*sights, strict=True)
+    _, points, faces, *circles = zip(*sights, strict=True)
     columns = [
         Column(name, "label", labels=labels) for name, labels in [("setup", setups), ("point", points), ("face", faces)]
     ]
@@ -75,10 +130,6 @@ def _columns(sights: list[_Sight], hints: Hints) -> list[Column]:
     return columns
 
 
-def _wanted(line: int, hints: Hints) -> bool:
-    return not hints.rows or any(first <= line <= last for first, last in hints.rows)
-
-
 def _words(line: str) -> dict[str, re.Match[str]]:
     """The words by their index. Those that are not needed are not checked, since instruments differ in them."""
     words: dict[str, re.Match[str]] = {}
@@ -89,7 +140,7 @@ def _words(line: str) -> dict[str, re.Match[str]]:
     for piece in line.split():
         if re.match(r"\*?2[12](\.|$)", piece) and not _WORD.match(piece):
             raise InputError(f"{quoted(piece)} is a damaged angle word.")
-    if not words and not line.startswith(("#", "```")):
+    if not words and not is_commented(line) and not line.startswith("```"):
         raise InputError(f"{quoted(line)} is no GSI block.")
     return words
 

@@ -1,12 +1,14 @@
 """Telling from a file's first lines what separates its cells."""
 
 import re
+from collections import Counter
 
 from rig import units
 from rig.errors import InputError
-from rig.files.formats.cells import is_value, tidy
+from rig.files.formats.cells import is_commented, is_value, tidy
 from rig.files.formats.splitting import split_lines, split_words
 from rig.files.log import Hints, quoted
+from rig.files.questions import Question, way
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _SAMPLE = 40_000  # characters
@@ -14,8 +16,10 @@ _SAMPLE = 40_000  # characters
 
 def find_separator(sample: str, hints: Hints) -> str:
     """The one that leaves the most lines with a value in them and the fewest cells that are neither value nor words."""
-    lines = [line for line in sample[:_SAMPLE].split("\n") if line.strip()]
+    lines = _without_prose([line for line in sample[:_SAMPLE].split("\n") if line.strip()])
     lines = lines[:20] + lines[20:][-60:]
+    if all(re.fullmatch(r"\s*[^\s,;|]+\s*", line) for line in lines[1:]) and lines[1:]:
+        return "\t"
 
     def merit(separator: str) -> float:
         total = 0.0
@@ -46,6 +50,29 @@ def find_separator(sample: str, hints: Hints) -> str:
     return "\t" if best == "," and _is_one_column(lines, hints) else best
 
 
+def _without_prose(lines: list[str]) -> list[str]:
+    """The lines that look like rows, and the one above them unless it is prose too."""
+    forms = [re.sub(r"[^\W\d]+", "w", re.sub(r"[+-]?\d+(\.\d+)?", "0", " ".join(line[:400].split()))) for line in lines]
+    counts = Counter(forms)
+    rows = [
+        at
+        for at, (line, form) in enumerate(zip(lines, forms, strict=True))
+        if "0" in form
+        and not is_commented(line.strip())
+        and (form.count("w") < form.count("0") or _repeats(form, counts))
+    ]
+    if len(rows) < 3:
+        return lines
+    above = next((line for line in reversed(lines[: rows[0]]) if re.search(r"\w", line)), "")
+    is_prose = re.search(r"([^\W\d]+ ){3}[^\W\d]|[a-z]{4}\.$", above) and "," in above and above.count(", ") < 2
+    return [above] * bool(above and not is_prose) + [lines[at] for at in rows]
+
+
+def _repeats(form: str, counts: Counter[str]) -> bool:
+    """Lines of prose differ from each other, and are outnumbered."""
+    return counts[form] > 2 and 3 * counts[form] > max(counts.values())
+
+
 def _headed_with_commas(lines: list[str]) -> bool:
     """Whether the first line is words, and every line has as many commas as it has."""
     counts = {line.count(",") for line in lines}
@@ -72,10 +99,8 @@ def _spaced_angles(lines: list[str]) -> str:
     """Each line is one value, though it has spaces in it."""
     spaced = [line.strip() for line in lines if re.fullmatch(r"\s*[+-]?\d+(\s+[\d.,]+)+\s*", line)]
     if spaced and not _heading_width(lines, " "):
-        raise InputError(
-            f"{quoted(spaced[0])} could be one value or several. "
-            "Give --separator space for several columns, or --separator tab for one."
-        )
+        ways = way("for several columns", separator="space"), way("for one", separator="tab")
+        raise Question(f"{quoted(spaced[0])} could be one value or several.", *ways)
     return "\t"
 
 
@@ -90,6 +115,5 @@ def _is_one_column(lines: list[str], hints: Hints) -> bool:
         return width < 2 and hints.decimal != "."
     if len(pairs) > 2 and [line.split(",")[0] for line in pairs[:20]] == [str(n + 1) for n in range(len(pairs[:20]))]:
         return False
-    raise InputError(
-        f"{quoted(pairs[0])} could be one number or two. Give --decimal comma for one, or --separator comma for two."
-    )
+    ways = way("for one", decimal="comma"), way("for two", separator="comma")
+    raise Question(f"{quoted(pairs[0])} could be one number or two.", *ways)

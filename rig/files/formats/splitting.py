@@ -7,11 +7,12 @@ from collections.abc import Iterator
 
 from rig import units
 from rig.errors import InputError
-from rig.files.formats.cells import is_value, tidy
+from rig.files.formats.cells import is_commented, is_value, tidy, uncommented
 
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _LONGEST_LINE = 100_000  # characters
 _PADDED = re.compile(r"\S+(?: \S+)*")
+_OPENS = re.compile(r"""(?:^|[\s=:(\[])(["'])[^\s"'][^"']*$""")
 _Rows = tuple[list[list[str]], list[int]]  # the rows, and the line on which each starts
 
 
@@ -19,13 +20,23 @@ def split_lines(piece: str, separator: str, first_line: int) -> _Rows:
     lines = piece.removesuffix("\n").split("\n")
     if len(longest := max(lines, key=len)) > _LONGEST_LINE:
         raise InputError(f"row {first_line + lines.index(longest)} is longer than {_LONGEST_LINE:,} characters.")
-    if separator == " ":
-        rows = _spaced(lines)
-    elif separator == "|":
-        rows = [_barred(line) for line in lines]
+    if separator in " |":
+        rows = _spaced(lines) if separator == " " else [_barred(line) for line in lines]
+        starts = list(range(first_line, first_line + len(rows)))
     else:
-        return _quoted(lines, separator, first_line)
-    return rows, list(range(first_line, first_line + len(rows)))
+        rows, starts = _quoted(lines, separator, first_line)
+    return (list(map(_closed, rows)) if '"' in piece or "'" in piece else rows), starts
+
+
+def _closed(row: list[str]) -> list[str]:
+    """A mark that closes a quotation from an earlier cell is no sign for seconds or minutes of arc."""
+    opened = ""
+    for at, cell in enumerate(row):
+        if opened and re.fullmatch(rf"[-+.,\deE]+{opened}\W?", cell):
+            row[at], opened = cell.partition(opened)[0], ""
+        elif quote := _OPENS.search(cell[-200:]):
+            opened = quote[1]
+    return row
 
 
 def _barred(line: str) -> list[str]:
@@ -45,7 +56,7 @@ def _spaced(lines: list[str]) -> list[list[str]]:
             wide = re.split(r"\s{2,}|\t", tidy(lines[at]))
             if len(wide) == usual and (usual > 1 or not is_value(row[0])):
                 rows[at] = wide
-            elif row[0] == "#" and len(row) == usual + 1 and not is_value(row[1]):
+            elif not uncommented(f"{row[0]} ") and len(row) == usual + 1 and not is_value(row[1]):
                 rows[at] = row[1:]
     return _with_empty_cells(lines, rows, usual)
 
@@ -106,7 +117,8 @@ def _quoted(lines: list[str], separator: str, first_line: int) -> _Rows:
         for at, line in enumerate(lines):
             if at == done and '"' in line:
                 line = line.rstrip(" ")
-                if '"' not in lone.sub("", line) or line.startswith("#"):  # seconds of arc or ditto marks: no quotes
+                is_prose = is_commented(line) or re.match(r' *"[^"]*" +[^\W\d]{2}', line)
+                if '"' not in lone.sub("", line) or is_prose:  # then they are seconds of arc, ditto marks or speech
                     line = line.replace('"', "″")
             elif at > done and sum(is_value(tidy(cell)) for cell in line.split(separator)[:-1]) and '"' not in line:
                 raise csv.Error("it runs on over the rows below")

@@ -16,6 +16,7 @@ from rig.errors import InputError
 from rig.files.formats.cells import OVERLOAD, decimal_mark, is_value, tidy
 from rig.files.formats.grid import Block, Grid, check_size
 from rig.files.log import Hints, find_name
+from rig.files.questions import Question, way
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 LARGEST_UNPACKED = 500_000_000  # bytes
@@ -57,7 +58,7 @@ def read_workbook(data: bytes, hints: Hints) -> tuple[Grid, list[int], list[str]
     if not tables:
         raise InputError("has no sheet to read.")
     if len(tables) > 1 and max(counts.values()):
-        raise InputError(f"has numbers on several sheets: {', '.join(tables)}. Choose one with --sheet.")
+        raise Question("has numbers on several sheets.", *(way(sheet=name) for name in tables))
     rows = found[tables[0]]
     decimal = decimal_mark((cell for row in rows[:1000] for cell in row if isinstance(cell, str)), hints.decimal)
     form = {"format": kind, "sheet": tables[0]}

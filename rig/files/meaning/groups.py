@@ -7,33 +7,50 @@ import numpy as np
 
 from rig.analysis.distributions import explained_by_chance
 from rig.errors import InputError
-from rig.files.log import Column, Indices, Log
+from rig.files.log import POOL, POOLED, Column, Indices, Log
+from rig.files.meaning.hidden_groups import by_pattern, codes_of, is_point
+from rig.files.questions import Question, way
 from rig.files.words import means
 
-POOL = "none"  # as a column to group by
 MOST_GROUPS = 2000
 
 
 def grouping(log: Log, by: Sequence[str]) -> list[Column]:
-    """The columns to group by: the user's, the format's, or the one under whose labels the cycles start again."""
+    """The columns to group by: the user's, the format's, one that names points, or one whose cycles start again."""
     if list(by) == [POOL]:
         return []
     if by or log.groups:
-        return [_filled_down(log.column(name)) for name in by or log.groups]
-    labels = _repeating(log)
+        found: list[Column] = []
+        for name in by or log.groups:
+            found.append(
+                ("=" in name and by_pattern(name, places_in_groups(log, found))) or filled_down(log.column(name))
+            )
+        return found
+    labels = [label for label in _repeating(log) if label.note != POOLED]
     for counter in log.having("cycle"):
         if labels and len(np.unique(counter.numbers)) <= 0.6 * len(log.rows):
             for choice in [*([label] for label in labels), labels]:
                 keys = set(zip(counter.numbers.tolist(), *(label.labels for label in choice), strict=True))
                 if len(keys) == len(log.rows):
                     return choice
+    if points := [label for label in labels if is_point(log, label)]:
+        return points[:1]
     for label in labels:
         if means(label.name, "group") or _explained(log, label, 1e-4) > 0.9:
-            raise InputError(
-                f"column '{label.name}' seems to divide the readings into groups. "
-                f'Give --by "{label.name}" to judge each group, or --by {POOL} to pool them.'
-            )
+            ways = way("to judge each group", by=label.name), way("to pool them", by=POOL)
+            raise Question(f"column '{label.name}' seems to divide the readings into groups.", *ways)
     return []
+
+
+def places_in_groups(log: Log, by: Sequence[Column]) -> Indices:
+    """Each row's place within its group, from 0."""
+    if not by:
+        return np.arange(len(log.rows))
+    codes = codes_of(list(zip(*(column.texts for column in by), strict=True)))
+    order = np.argsort(codes, kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order)) - np.searchsorted(codes[order], codes[order])
+    return places
 
 
 def pooling_doubts(log: Log, by: Sequence[Column], parts: Sequence[Log]) -> list[str]:
@@ -41,7 +58,7 @@ def pooling_doubts(log: Log, by: Sequence[Column], parts: Sequence[Log]) -> list
     names = [column.name for column in by]
     options = "".join(f'--by "{name}" ' for name in names)
     shares = {
-        label.name: max(_explained(part, _filled_down(part.column(label.name)), 2e-3 / len(parts)) for part in parts)
+        label.name: max(_explained(part, filled_down(part.column(label.name)), 2e-3 / len(parts)) for part in parts)
         for label in _repeating(log)
         if label.name not in names
     }
@@ -70,11 +87,17 @@ def split(log: Log, by: Sequence[Column]) -> dict[str, Log]:
             raise InputError(
                 f"row {log.rows[members[0]]}, column '{by[labels.index('')].name}': is empty. Name its group."
             )
-        name = " ".join(f"{by[at].name} {labels[at]}" if labels[at].isdigit() else labels[at] for at in shown)
+        name = " ".join(_named(by[at], labels[at]) for at in shown)
         if name in groups:
             raise InputError(f"has two groups that would both be named '{name}'. Rename one.")
         groups[name] = log.take(np.array(members))
     return groups
+
+
+def _named(column: Column, label: str) -> str:
+    """A number alone would not say what it is."""
+    name = "point" if column.name.startswith("column ") else column.name
+    return f"{name} {label}" if label.isdigit() else label
 
 
 def side_by_side(log: Log) -> dict[str, Log]:
@@ -99,7 +122,7 @@ def side_by_side(log: Log) -> dict[str, Log]:
     return parts
 
 
-def _filled_down(column: Column) -> Column:
+def filled_down(column: Column) -> Column:
     """A merged cell, or a tidy typist, names a group only in its first row."""
     labels = column.labels
     if not labels or not labels[0] or 2 * labels.count("") < len(labels):
@@ -113,15 +136,14 @@ def _filled_down(column: Column) -> Column:
 def _repeating(log: Log) -> list[Column]:
     return [
         column
-        for column in map(_filled_down, log.having("label"))
+        for column in map(filled_down, log.having("label"))
         if 2 <= len(labels := set(column.labels)) <= len(log.rows) / 2 and "" not in labels
     ]
 
 
 def _explained(log: Log, label: Column, risk: float) -> float:
     """The largest share of a channel's variance that a label explains more than chance would."""
-    order = {text: at for at, text in enumerate(dict.fromkeys(label.labels))}
-    codes: Indices = np.array([order[text] for text in label.labels])
+    codes = codes_of(label.labels)
     shares = [0.0]
     for column in log.having("reading"):
         taken = ~np.isnan(column.numbers)

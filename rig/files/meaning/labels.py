@@ -9,8 +9,12 @@ import numpy as np
 from rig import units
 from rig.errors import InputError, about
 from rig.files.log import Column, Log
-from rig.files.words import Meaning, key, means
+from rig.files.meaning.groups import filled_down
+from rig.files.questions import Question, way
+from rig.files.words import Meaning, key, means, mentions
 from rig.judging.study import Study
+
+FACTORS = ("operator", "part")  # of a gauge study
 
 
 def label_columns(log: Log, labels: Sequence[str], mapping: Mapping[str, str]) -> dict[str, Column]:
@@ -20,9 +24,14 @@ def label_columns(log: Log, labels: Sequence[str], mapping: Mapping[str, str]) -
         mapped = [log.column(name) for name, use in mapping.items() if key(use) == key(label)]
         named = [column for column in log.columns if key(column.name) == key(label) and column.role != "unused"]
         known = log.having("label") if label in get_args(Meaning) else []
-        if columns := [*mapped, *named, *(column for column in known if means(column.name, cast(Meaning, label)))]:
-            found[label] = columns[0]
+        if columns := [*mapped, *named, *(column for column in known if _gives(column, cast(Meaning, label)))]:
+            found[label] = filled_down(columns[0])
     return found
+
+
+def _gives(column: Column, label: Meaning) -> bool:
+    """By its heading, or by its cells, as the captions 'Operator A' and 'Operator B' do."""
+    return means(column.name, label) or all(mentions(text, label) for text in set(column.labels[:500]))
 
 
 def take_labels(
@@ -51,7 +60,9 @@ def _values(log: Log, column: Column, unit: str | None) -> list[Any]:
     if "" in (texts := column.texts):
         raise InputError(f"row {log.rows[texts.index('')]}, column '{column.name}': is empty.")
     if unit and not column.unit:
-        raise InputError(f"column '{column.name}' needs a unit. Give it as in --unit \"{column.name}={unit}\".")
+        raise Question(
+            f"column '{column.name}' needs a unit.", way(f"if it is in {unit}", units=f"{column.name}={unit}")
+        )
     if unit and column.unit:
         with about(f"column '{column.name}'"):
             return list((column.numbers * units.convert(1.0, column.unit, unit)).tolist())

@@ -14,6 +14,7 @@ from rig.bench import ChannelSpec
 from rig.errors import InputError, suggestion
 from rig.files.log import find_name
 from rig.files.meaning.readings import Found
+from rig.files.questions import Question, Way, way
 from rig.files.words import key, mentions, words
 from rig.limits import Limits
 
@@ -34,9 +35,9 @@ def assign(found: Found, mapping: Mapping[str, str], known: Sequence[str] | None
         sign = -1 if target.strip().startswith("-") else 1
         outputs |= {channel: (output, sign) for channel, column in found.columns.items() if name in (channel, column)}
     if known is not None and not outputs:
-        raise InputError(
-            f"no column is named like an output ({', '.join(known)}). "
-            f'Say which is which, as in --map "{names[0]}={next(iter(known), "rx")}".'
+        raise Question(
+            f"no column is named like an output ({', '.join(known)}). Say which is which with --map.",
+            *(way(f"if {names[0]} reads {output}", mapping=f"{names[0]}={output}") for output in known[:6]),
         )
     return outputs
 
@@ -95,12 +96,10 @@ def stated_for(series: Series, names: Sequence[str], given: Limits, default: flo
     if entries and entries[-1].lifts:
         return None
     if entries and entries[-1].dimension and not series.unit:
-        raise InputError(
-            f'{series.name} has no unit, and the {what} needs one. Give it with --unit, as in --unit "{names[1]}='
-            f'{units.example(entries[-1].dimension or "angle").split()[1]}", or leave the column out with --ignore.'
-        )
+        ways = _with_a_unit(names[1] if entries[-1].name else "", entries[-1].dimension)
+        raise Question(f"{series.name} has no unit, and the {what} needs one.", *ways)
     if entries and entries[-1].name and (entries[-1].dimension, series.unit) == ("length", "arcsec"):
-        raise InputError(f"the {what} on {series.name} measures length, but it is in arcsec.{_if_inches(names[1])}")
+        raise Question(f"the {what} on {series.name} measures length, but it is in arcsec.", _in_inches(names[1:2]))
     value = Limits(tuple(entries)).on_scatter(series.name, series.unit)
     return default if value is None else value
 
@@ -114,9 +113,10 @@ def check_not_an_angle(series: Series, column: str, limits: Limits) -> None:
     angle = {"min": "arcmin", "s": "arcsec"}.get(series.unit or "")
     on_angles = any(not entry.name and entry.dimension == "angle" for entry in limits.entries)
     if angle and on_angles and not mentions(column, "time"):
-        raise InputError(
-            f"{series.name} is in {series.unit}, which may be an angle or a time. Give "
-            f'--unit "{column}={angle}" for an angle, or --limit "{column}=none" for a time.'
+        raise Question(
+            f"{series.name} is in {series.unit}, which may be an angle or a time.",
+            way("for an angle", units=f"{column}={angle}"),
+            way("for a time", limits=f"{column}=none"),
         )
 
 
@@ -142,17 +142,24 @@ def check_applies(
         if not entry.name and entry.dimension not in dimensions:
             have = ", ".join(f"{each.name} is in {each.unit}" for each in series[:4])
             seconds = [(columns or {}).get(each.name, each.name) for each in series if each.unit == "arcsec"]
-            inches = _if_inches(seconds[0]) if seconds and entry.dimension == "length" else ""
-            raise InputError(f"the {what} measures {entry.dimension}, but {have}. Correct it, or give --unit.{inches}")
+            ways = [_in_inches(seconds)] if seconds and entry.dimension == "length" else []
+            raise Question(f"the {what} measures {entry.dimension}, but {have}. Correct it, or the unit.", *ways)
 
 
-def _if_inches(column: str) -> str:
-    return f' If ″ stands for inches, give --unit "{column}=in".'
+def _in_inches(columns: Sequence[str]) -> Way:
+    return way("if ″ stands for inches", units=[f"{column}=in" for column in dict.fromkeys(columns)])
+
+
+def _with_a_unit(column: str, dimension: units.Dimension) -> list[Way]:
+    """For one column, or with "" for all that state none."""
+    usual = {"length": ["mm", "um"], "angle": ["arcsec", "deg"]}.get(dimension, [units.example(dimension).split()[1]])
+    return [way(f"if the readings are in {unit}", units=f"{column}={unit}".lstrip("=")) for unit in usual]
 
 
 def _in_unit_of(series: Series, output: str, spec: ChannelSpec) -> ChannelSpec:
     if not series.unit:
-        raise InputError(f"{series.name} has no unit, so it cannot be set against {output}. Give it with --unit.")
+        ways = _with_a_unit("", units.get_unit(spec.unit).dimension)
+        raise Question(f"{series.name} has no unit, so it cannot be set against {output}.", *ways)
     if units.get_unit(series.unit).dimension != units.get_unit(spec.unit).dimension:
         raise InputError(f"{series.name} is in {series.unit}, so it cannot read {output}, which is in {spec.unit}.")
     return spec.in_unit(series.unit)

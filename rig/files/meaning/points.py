@@ -11,13 +11,15 @@ from rig.analysis.result import Criteria, Readings
 from rig.bench import Bench, ChannelSpec, Geometry, expectations
 from rig.bench.channels import model_limits
 from rig.errors import InputError
-from rig.files.log import Floats, Log
-from rig.files.meaning import raw_readings
-from rig.files.meaning.groups import POOL
-from rig.files.meaning.labels import take_labels
+from rig.files.log import POOL, Floats, Log
+from rig.files.meaning import raw_readings, targets
+from rig.files.meaning.hidden_groups import with_points_named
+from rig.files.meaning.labels import FACTORS, take_labels
 from rig.files.meaning.outputs import assign, judged, renamed
 from rig.files.meaning.positioning import along_the_stage
 from rig.files.meaning.readings import Found, readings_of
+from rig.files.meaning.wide import runs_as_rows, trials_as_rows
+from rig.files.questions import Question, way
 from rig.files.words import key
 from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
 from rig.judging.judge import refuse_idle_limits
@@ -48,6 +50,18 @@ class Points:
     warnings: Sequence[str]
 
 
+def arranged(log: Log, study: Study, setting: Setting) -> tuple[Log, Setting]:
+    """The table with a row for each point, and its labels as labels. --map has then done its work on a wide one."""
+    long = None
+    if "direction" in study.labels:
+        long = runs_as_rows(log, setting.mapping)
+    elif set(FACTORS) == study.labels.keys():
+        long = trials_as_rows(log, setting.mapping, is_asked=True)
+    elif not study.labelled and not setting.by:
+        log = with_points_named(log)
+    return (long, replace(setting, mapping={})) if long else (log, setting)
+
+
 def points_of(log: Log, study: Study, setting: Setting) -> Points:
     if study.labels and setting.by:
         raise InputError(f"--as {study.name} takes no --by. Choose one group's rows with --rows.")
@@ -60,7 +74,8 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     log, labels, columns = take_labels(log, study, mapping, setting.by)
     uses |= {name: label for label, name in columns.items() if name != label}
     mapping = {name: use for name, use in mapping.items() if key(use) not in map(key, labels)}
-    found = readings_of(log, [POOL] if study.labelled else setting.by)
+    posed = targets.posed(log, mapping, setting.by, _bench_of(setting)) if study.from_targets else None
+    found = posed.found if posed else readings_of(log, [POOL] if study.labelled else setting.by, bool(setting.bench))
     if labels:
         found = replace(found, readings=replace(found.readings, cycles=_cycles(log, labels)), warnings=())
     if not found.groups:
@@ -68,10 +83,13 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
 
     specs = expectations(setting.model) if setting.model else None
     evidence = Evidence(study, found.readings, labels, criteria=setting.criteria, options=setting.options)
-    if setting.bench:
+    if posed:
+        specs, uses, mapping = _limited(posed.specs, setting.bench), posed.uses, {}
+        evidence = replace(evidence, sensors=posed.sensors, gains=posed.gains)
+    elif setting.bench:
         found, evidence, read_as = _on_the_bench(found, evidence, setting.bench, mapping)
         specs, uses, mapping = dict(evidence.specs), uses | read_as, {} if read_as else mapping
-    known = None if specs is None or not study.repeats else list(specs)
+    known = None if (specs is None or not study.repeats) or (posed and not specs) else list(specs)
     outputs = assign(found, mapping, known)
     uses |= {name: f"{'-' if sign < 0 else ''}{output}" for name, (output, sign) in outputs.items() if name != output}
     limits = model_limits(specs or {}) + (setting.bench.limits if setting.bench else Limits()) + setting.limits
@@ -82,6 +100,7 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         found = renamed(found, outputs, specs or {}, setting.accuracy)
         units = {one.name: one.unit for one in found.readings.series}
         refuse_idle_limits(study, setting.limits, units, f"--as {study.name}")
+    model = setting.bench.model if setting.bench else setting.model
     series = [replace(one, from_nominal=study.from_nominal) for one in found.readings.series]
     evidence = replace(
         evidence,
@@ -89,11 +108,24 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         specs=_with_own(specs or {}, found.readings),
         limits=limits,
         wear_in=wear_in,
-        model=lambda: None if found.groups else setting.bench.model if setting.bench else setting.model,
+        model=lambda: None if found.groups and not posed else model,
         outputs=outputs if study.repeats else {},
-        plan=study.plan(setting.bench.model if setting.bench else setting.model),
+        plan=posed.plan if posed else study.plan(model),
     )
     return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])
+
+
+def _bench_of(setting: Setting) -> Bench:
+    """Without one, the model stands on a bench that has no instruments."""
+    return setting.bench or Bench("--model", "", None, None, None, {}, Limits(), None, setting.model, {}, None)
+
+
+def _limited(specs: Mapping[str, ChannelSpec], bench: Bench | None) -> dict[str, ChannelSpec]:
+    """A bench's own limits take the place of its model's."""
+    return {
+        name: replace(spec, limit=bench.limits.get(name, spec.unit)) if bench and bench.limits.mentions(name) else spec
+        for name, spec in specs.items()
+    }
 
 
 def _without_wear_in(log: Log) -> tuple[Log, dict[str, Floats]]:
@@ -155,11 +187,9 @@ def _on_the_bench(
         specs = Geometry(bench).channels()
         if study.repeats and not mapping and not set(map(key, specs)) & set(map(key, found.columns.values())):
             wanted = raw_readings.wanted_columns(bench) or list(specs) or ["rx"]
-            raise InputError(
-                f"no column is named like a reading of the bench ({', '.join(wanted)}). "
-                f'Say which is which, as in --map "{next(iter(found.columns))}={wanted[0]}".'
+            in_order = [f"{column}={name}" for column, name in zip(found.columns, wanted, strict=False)]
+            raise Question(
+                f"no column is named like a reading of the bench ({', '.join(wanted)}). Say which is which with --map.",
+                way("if they stand in that order", mapping=in_order),
             )
-    for name, spec in specs.items():
-        if bench.limits.mentions(name):
-            specs[name] = replace(spec, limit=bench.limits.get(name, spec.unit))
-    return found, replace(evidence, specs=specs), uses
+    return found, replace(evidence, specs=_limited(specs, bench)), uses

@@ -9,15 +9,10 @@ from rig import units
 from rig.analysis.wording import listed
 from rig.errors import InputError
 from rig.files.log import Column, Floats, Log, find_name, quoted
-from rig.files.words import Meaning, key, mentions
+from rig.files.questions import Question, way
+from rig.files.words import Meaning, direction, key, mentions
 
 _PARTS: list[Meaning] = ["target", "direction", "measured", "deviation"]
-_UP = "up upward upwards u + +1 1 ↑ → pos positive plus fwd forward forwards f auf vor vorwarts positiv aller 正 正向"
-_DOWN = (
-    "down downward downwards d - -1 ↓ ← neg negative minus rev reverse back backward backwards bwd r b ab zuruck "
-    "ruckwarts negativ retour 反 负 反向 负向"
-)
-_WAYS = dict.fromkeys(_UP.split(), True) | dict.fromkeys(_DOWN.split(), False)
 
 
 def axis_columns(log: Log, mapping: Mapping[str, str]) -> dict[str, Column]:
@@ -27,6 +22,8 @@ def axis_columns(log: Log, mapping: Mapping[str, str]) -> dict[str, Column]:
         named = [column for column in log.columns if column.role != "unused" and _part_named(column.name) == part]
         if len(named) == 1:
             found[part] = named[0]
+    if "direction" not in found and (captions := list(filter(names_directions, log.having("label")))):
+        found["direction"] = captions[0]
     for source, target in mapping.items():
         column = log.column(source)
         found = {part: known for part, known in found.items() if known is not column}
@@ -34,6 +31,12 @@ def axis_columns(log: Log, mapping: Mapping[str, str]) -> dict[str, Column]:
         if key(target) == "deviation":
             found.pop("measured", None)
     return found
+
+
+def names_directions(column: Column) -> bool:
+    """Whether its cells name both directions and nothing else. Points may be called F and R, so letters do not."""
+    texts = set(column.labels[:5000])
+    return len(texts) < 50 and {direction(f"x {text}") for text in texts} == {True, False}
 
 
 def _part_named(name: str) -> Meaning | None:
@@ -59,10 +62,10 @@ def along_the_stage(log: Log, mapping: Mapping[str, str], both_ways: bool) -> tu
     given = {*columns, *(["measured"] if "deviation" in columns else [])}
     wanted = [part for part in _PARTS[:3] if both_ways or part != "direction"]
     if lacking := next((part for part in wanted if part not in given), None):
-        raise InputError(
+        raise Question(
             f"this study needs columns for {listed(wanted)} (or deviation), and {lacking} is not clear "
-            f'among {", ".join(column.name for column in log.columns)}. Say which it is: --map "COLUMN={lacking}". '
-            "For the scatter at each target instead, group with --by."
+            f'among {", ".join(column.name for column in log.columns)}. Say which it is: --map "COLUMN={lacking}".',
+            *(way("for the scatter at each target instead", by=columns[part].name) for part in {"target"} & given),
         )
     targets = _millimetres(columns["target"])
     if np.isnan(targets).any():
@@ -82,18 +85,24 @@ def along_the_stage(log: Log, mapping: Mapping[str, str], both_ways: bool) -> tu
 def _directions(log: Log, column: Column) -> list[str]:
     ways = []
     for row, text in zip(log.rows, column.texts, strict=True):
-        way = _WAYS.get(text if text in _WAYS or text[:1] in "+-" else key(text))
-        if way is None:
+        if (upward := direction(text)) is None:
             raise InputError(
                 f"row {row}, column '{column.name}': {quoted(text)} is no direction. "
                 "Write up and down, + and -, or 1 and -1."
             )
-        ways.append("up" if way else "down")
+        ways.append("up" if upward else "down")
     return ways
 
 
+def check_length(column: Column, name: str) -> None:
+    """`name` is the column's in the file, or "" for all that state no unit."""
+    if not column.unit or units.get_unit(column.unit).dimension != "length":
+        ways = (way(f"if that is {unit}", units=f"{name}={unit}".lstrip("=")) for unit in ("mm", "um"))
+        raise Question(
+            f"column '{name}' needs a unit of length." if name else "its readings need a unit of length.", *ways
+        )
+
+
 def _millimetres(column: Column) -> Floats:
-    unit = units.get_unit(column.unit) if column.unit else None
-    if unit is None or unit.dimension != "length":
-        raise InputError(f"column '{column.name}' needs a unit of length. Give it as in --unit \"{column.name}=mm\".")
-    return column.numbers * unit.scale
+    check_length(column, column.name)
+    return column.numbers * units.get_unit(column.unit or "").scale

@@ -8,10 +8,13 @@ import numpy as np
 from rig.analysis.result import Readings, Series
 from rig.errors import InputError
 from rig.files.formats import dates
-from rig.files.log import Floats, Log
+from rig.files.log import POOL, Floats, Log
 from rig.files.meaning.angle_wrap import circle_doubts, unwrapped
-from rig.files.meaning.groups import POOL, grouping, pooling_doubts, split
+from rig.files.meaning.groups import grouping, pooling_doubts, split
+from rig.files.meaning.hidden_groups import check_one_group
 from rig.files.tables.doubtful_rows import datum_doubts
+
+_MOST_CHECKED = 20  # groups, for further groups within them
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,8 @@ class Found:
     doubts: Sequence[str] = ()  # about its angles, which a bench would settle
 
 
-def readings_of(log: Log, by: Sequence[str] = ()) -> Found:
-    """One channel for each column of readings, in each group."""
+def readings_of(log: Log, by: Sequence[str] = (), on_a_bench: bool = False) -> Found:
+    """One channel for each column of readings, in each group. A bench accounts for angles that are far apart."""
     if not log.having("reading"):
         raise InputError("has no column of readings left.")
     grouped_by = grouping(log, by)
@@ -39,6 +42,8 @@ def readings_of(log: Log, by: Sequence[str] = ()) -> Found:
             columns[name] = column.name
             doubts += circle_doubts(name, column)
     parts = list(groups.values())
+    for part in parts[:_MOST_CHECKED] if not by else ():
+        check_one_group(part, [column.name for column in grouped_by], angles=not on_a_bench)
     warnings = [] if list(by) == [POOL] else pooling_doubts(log, grouped_by, parts)
     warnings += datum_doubts(parts)
     if grouped_by and max(len(part.rows) for part in parts) == 1:

@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from rig import units
-from rig.errors import InputError
 from rig.files.formats import dates
-from rig.files.formats.cells import SEXAGESIMAL, is_value, resembles_number
+from rig.files.formats.cells import SEXAGESIMAL, absence, is_value, resembles_number
 from rig.files.formats.grid import Grid, span
 from rig.files.log import Column, Floats, Indices, quoted
+from rig.files.questions import Question, way
 from rig.files.tables.headings import Heading, unit_named
 from rig.files.tables.numbers import read_numbers
+from rig.files.tables.row_kinds import as_ranges
 from rig.files.words import Meaning, means, mentions
 from rig.units import PACKED
 
@@ -44,14 +45,17 @@ class Cells:
 
     @cached_property
     def sample(self) -> list[str]:
-        """Of the cells that are no plain number."""
-        worded = self.rows[self.grid.worded[self.column, span(self.rows)]]
-        return [self.grid.texts[self.column][row] for row in worded[:: 1 + len(worded) // _SAMPLE].tolist()]
+        """Of the cells that are neither a plain number nor the mark of a missing one."""
+        texts = self.grid.texts[self.column][self.worded[:: 1 + len(self.worded) // _SAMPLE]].tolist()
+        return [text for text in texts if not absence(text)]
+
+    @cached_property
+    def worded(self) -> Indices:
+        return self.rows[self.grid.worded[self.column, span(self.rows)]]
 
     def texts(self) -> list[str]:
         if not self.plain:
-            known = self.grid.texts[self.column]
-            return [known.get(row, "") for row in self.rows.tolist()]
+            return list(self.grid.texts[self.column][span(self.rows)].tolist())
         return [self.grid.cell(row, self.column) for row in self.rows.tolist()]
 
     def says(self, *meanings: Meaning) -> bool:
@@ -66,8 +70,11 @@ class Cells:
 
 def read_column(cells: Cells, is_first: bool, is_alone: bool) -> Column:
     """`is_alone`: no other column holds values, so these must be the readings."""
-    if not cells.filled:
-        return cells.unused(NO_READINGS if cells.heading.unit else "empty")
+    if not cells.plain and not cells.sample and not cells.says("operator", "part", "group", "direction"):
+        is_channel = cells.heading.unit or (cells.filled and not cells.says("remark"))
+        return cells.unused(NO_READINGS if is_channel else "empty")
+    if not cells.plain and not cells.sample:
+        return cells.as_label() if cells.filled else cells.unused(NO_READINGS if cells.heading.unit else "empty")
     if not cells.wanted:
         if cells.says("remark") and not cells.heading.unit:
             return cells.unused(REMARKS)
@@ -91,7 +98,8 @@ def _holds_numbers(cells: Cells) -> bool:
     if not cells.sample:
         return True
     is_one_name = not cells.plain and len(set(cells.sample)) == 1 and cells.sample[0][0].isalpha()
-    if is_one_name or cells.says("operator", "part", "group", "direction"):
+    is_decimal = cells.plain > cells.filled / 2 and (cells.grid.numbers[cells.column, cells.rows] % 1 > 0).any()
+    if is_one_name or (cells.says("operator", "part", "group", "direction") and not is_decimal):
         return False
     if cells.plain > 1 and len(set(cells.sample)) == 1:  # one word, such as 'lost', in place of most readings
         return True
@@ -124,9 +132,10 @@ def _as_moments(cells: Cells) -> Column | None:
         seconds is not None and not dated and len(seconds) > 4 and (np.diff(dates.past_midnight(seconds)) > 0).all()
     )
     if like_angles and not ticking:
-        raise InputError(
-            f"column '{name}': {quoted(sample[0])} could be an angle or a {'date' if dated else 'time'}. "
-            f'Give --unit "{name}={SEXAGESIMAL}" for an angle, or else --ignore "{name}".'
+        raise Question(
+            f"column '{name}': {quoted(sample[0])} could be an angle or a {'date' if dated else 'time'}.",
+            way("for an angle", units=f"{name}={SEXAGESIMAL}"),
+            way("to leave it out", ignore=name),
         )
     if seconds is None:
         return cells.unused("dates with gaps, or whose day and month cannot be told apart")
@@ -147,11 +156,12 @@ def _with_role(cells: Cells, column: Column, is_first: bool) -> Column:
         return replace(column, role="time", values=values * units.get_unit(unit).scale, unit="s")
     if unit:
         return column
-    if mentions(column.name, "temperature"):
+    is_of_a_room = bool(np.nanmin(values) >= 5 and np.nanmax(values) <= 100)  # 'RH' is also the right hand's gauge
+    if cells.says("temperature") or (mentions(column.name, "temperature") and is_of_a_room):
         return replace(column, role="unused", note="a temperature without a unit")
-    if mentions(column.name, "ambient"):
+    if mentions(column.name, "ambient") and is_of_a_room:
         return replace(column, role="unused", note="room conditions")
-    if cells.says("time") and _rises(values):
+    if cells.says("time") and _rises(values) and (len(column.name) > 1 or (np.diff(values) > 0).sum() > 3):
         return replace(column, role="unused", note="a time without a unit")
     return _whole_numbers(cells, column, is_first)
 
@@ -170,9 +180,10 @@ def _as_marked_cycles(cells: Cells, is_first: bool) -> Column | None:
         elif at == 0 and mentions(text, "datum"):
             numbers[at] = least - 1
         else:
-            raise InputError(
-                f"{cells.grid.place(cells.rows[at], name)}: {quoted(text)} is no cycle's number. If the row is a "
-                f'cycle, give --ignore "{name}". If not, choose the cycles with --rows.'
+            raise Question(
+                f"{cells.grid.place(cells.rows[at], name)}: {quoted(text)} is no cycle's number.",
+                way("if the row is a cycle", ignore=name),
+                way("if it is none", rows=as_ranges(cells.grid, np.delete(cells.rows, at))),
             )
     return Column(name, "cycle", numbers, labels=cells.texts())
 
@@ -181,11 +192,18 @@ def _whole_numbers(cells: Cells, column: Column, is_first: bool) -> Column:
     taken = column.numbers[~np.isnan(column.numbers)]
     if (taken != np.rint(taken)).any() or np.abs(taken).max() > 1e15:
         return column
+    if mentions(column.name, "flag") and np.abs(taken).max() < 4:
+        return cells.unused("flags")
     steps = np.diff(taken)
     ones = float(np.mean(steps == 1)) if len(steps) else 0.0
-    counts = cells.says("cycle") and _is_numbering(taken)
+    counts = cells.says("cycle") and _is_numbering(taken, rising_will_do=not cells.says("tally"))
     from_one = taken[0] in (0, 1) and len(steps) > (1 if is_first else 3) and ones == 1
-    if counts or from_one or (is_first and len(steps) > 3 and ones >= 0.7 and (steps != 0).all()):
+    if (
+        counts
+        or from_one
+        or _counts_rounds(taken, cells)
+        or (is_first and len(steps) > 3 and ones >= 0.7 and (steps != 0).all())
+    ):
         if cells.says("part", "operator"):
             return cells.as_label()
         return replace(column, role="cycle")
@@ -194,11 +212,27 @@ def _whole_numbers(cells: Cells, column: Column, is_first: bool) -> Column:
     return column
 
 
-def _is_numbering(taken: Floats) -> bool:
+def _counts_rounds(taken: Floats, cells: Cells) -> bool:
+    """Exactly 1, 1, 2, 2, 3, 3 or, under no heading, 1, 2, 3, 1, 2, 3."""
+    size = int(np.ptp(taken)) + 1
+    if (
+        taken[0] not in (0, 1)
+        or size < 3
+        or len(taken) % size
+        or len(taken) == size
+        or mentions(cells.heading.name, "target")
+    ):
+        return False
+    once, times = taken[0] + np.arange(size), len(taken) // size
+    is_repeated = np.array_equal(taken, once.repeat(times)) and not cells.says("group")
+    return is_repeated or (not cells.heading.named and np.array_equal(taken, np.tile(once, times)))
+
+
+def _is_numbering(taken: Floats, rising_will_do: bool) -> bool:
     """Counting up, perhaps anew for each group, or 1 to n in any order. 'Reading' may also head whole readings."""
     steps = np.diff(taken)
     if taken.min() < 0 or (steps > 0).all():
-        return bool(taken.min() >= 0)
+        return bool(taken.min() >= 0 and (rising_will_do or taken[0] <= 1 or len(steps) > 7 or len(set(steps)) < 2))
     orderly = (steps == 0) | (steps == 1) | (taken[1:] == taken.min())
     counts_on = orderly.mean() >= 0.8 and (np.mean(steps == 1) >= 0.5 or (steps >= 0).all() or len(steps) > 15)
     shuffled = taken.min() <= 1 and np.array_equal(np.sort(taken), taken.min() + np.arange(len(taken)))

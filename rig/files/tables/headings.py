@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from rig import units
 from rig.errors import InputError
 from rig.files.formats.cells import SEXAGESIMAL
-from rig.files.words import Meaning, means, mentions
+from rig.files.words import Meaning, means, mentions, statistic
 from rig.units import PACKED
 
 KELVIN, FAHRENHEIT = "K", "degF"
@@ -17,6 +17,7 @@ _OTHER_UNITS = [
     (r"d ?m ?s|d+[:°-]m+[:′'-]s+(\.s+)?[″\"]?|° ?[′'] ?(″|\"|'')|度分秒", SEXAGESIMAL),
     (r"k|kelvin", KELVIN),
     (r"° ?f|℉|deg ?f", FAHRENHEIT),
+    (r"v ?[ad]c", "V"),
     (r"thous?", "thou"),
     (r"(?-i:[µμu])[ -]?in(ch(es)?|\.)?|micro[ -]?inch(es)?", "microinch"),
     (r"sec(ond)?s? of arc", "arcsec"),
@@ -29,7 +30,14 @@ _NO_UNIT = re.compile(
     r"before|after|pre|post|raw|corrected|measured|mean|avg|axial|radial|lateral|horizontal|vertical|face|ch)( ?\w)?",
     re.IGNORECASE,
 )
+# Outside brackets, these more likely name an instrument or a turn: 'Micrometer', 'Flow meter', 'Second'.
+_ALSO_A_NAME = re.compile(r"(micro)?met(er|re)|second|minute|min|hour|in", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[{（【]([^()\[\]{}（）【】]*)[)\]}）】]")
+_STATEMENT = re.compile(
+    r"\b(?:(?:units?|einheit|unités?|单位)\b(?: are)?(?: in\b)?|(?:values|readings|dimensions|coordinates|measurements|"
+    r"angaben)(?: are)? in\b)[ :=(\[]*([^\s,;.()\[\]]{2,}|m\b)",
+    re.IGNORECASE,
+)
 _SUFFIXES = [
     re.compile(pattern) for pattern in (r"(.+?) in (.+)", r"(.+)[/,] *(.+)", r"(.+)[ _](.+)", r"(.+?)([°″′\"℃].?)")
 ]
@@ -62,9 +70,10 @@ def split_heading(text: str) -> tuple[str, str | None]:
         name = f"{text[: match.start()].rstrip(' _/,')} {text[match.end() :].strip()}".strip()
         if unit := unit_named(match[1]):
             return name, unit
-        if match[1].strip() == "C" and means(name, "temperature"):
-            return name, "degC"
-    if unit_named(text) and not (len(text) == 1 and text.isalpha()) and text.lower() not in ("min", "hour"):
+        is_thermometer = means(name, "temperature") or re.match(r"\d{3,4}\b", name)  # or a data logger's channel
+        if match[1].strip() in ("C", "F") and is_thermometer:
+            return name, "degC" if "C" in match[1] else FAHRENHEIT
+    if unit_named(text) and not (len(text) == 1 and text.isalpha()) and not _ALSO_A_NAME.fullmatch(text):
         return "", unit_named(text)
     if _DOUBTFUL_ENDING.search(text):
         return text, None
@@ -77,7 +86,8 @@ def split_heading(text: str) -> tuple[str, str | None]:
             return name, "degC"
         # Without brackets, the V of 'mirror V' and the min of 'x_min' are part of the name.
         clear = len(suffix) > 1 or not suffix.isalpha() or (suffix in "ms" and "/" in text)
-        if (unit := unit_named(suffix)) and (means(name, "time") or (clear and suffix.lower() not in ("min", "in"))):
+        is_name = _ALSO_A_NAME.fullmatch(suffix) or (suffix == "′" and name.lower() in "xyz")  # x′ is a coordinate
+        if (unit := unit_named(suffix)) and (means(name, "time") or (clear and not is_name)):
             return name, unit
     return text, None
 
@@ -85,6 +95,8 @@ def split_heading(text: str) -> tuple[str, str | None]:
 def is_row_of_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell.strip("-")]
     known = [cell for cell in filled if unit_named(cell)]
+    if any(statistic(cell) for cell in filled if cell not in known):  # 'Min' beside 'Max'
+        return False
     if filled and all(_BRACKETS.fullmatch(cell) for cell in filled):
         return True
     return any(len(cell) > 1 or not cell.isalpha() for cell in known) and 2 * len(known) >= len(filled)
@@ -112,7 +124,31 @@ def headings(
             if (spans or reaches) and all(names[start + 1 : at]):
                 heading = _inheriting(heading, above[start], surely=spans and (bool(reaches) or at == start))
         found.append(heading)
-    return _distinct(found)
+    return _distinct(_sharing(found))
+
+
+def _sharing(found: list[Heading]) -> list[Heading]:
+    """In 'X, Y, Z (mm)', the unit is that of all three."""
+    for at in range(2, len(found)):
+        x, y, z = found[at - 2 : at + 1]
+        if [each.name.lower() for each in (x, y, z)] == ["x", "y", "z"] and not any(
+            [x.unit, y.unit, x.unread, y.unread]
+        ):
+            found[at - 2 : at] = [replace(each, unit=z.unit) for each in (x, y)]
+    return found
+
+
+def stated_unit(title: Sequence[str]) -> tuple[str, str] | None:
+    """The unit, and the line, if the text above a table states one unit of length or angle for all of it."""
+    found = {
+        unit: line
+        for line in title
+        for stated in _STATEMENT.finditer(line)
+        if (unit := unit_named(stated[1]))
+        and (known := units.find_unit(unit))
+        and known.dimension in ("length", "angle")
+    }
+    return found.popitem() if len(found) == 1 else None
 
 
 def _heading(text: str, lower: str, at: int) -> Heading:

@@ -7,10 +7,12 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError
-from rig.files.formats.cells import SEXAGESIMAL, read_value
+from rig.files.formats.cells import SEXAGESIMAL, about_the_mark, absence, read_value
 from rig.files.formats.grid import Grid, span
 from rig.files.log import Floats, Indices, quoted
+from rig.files.questions import Question, way
 from rig.files.tables.headings import FAHRENHEIT, KELVIN
+from rig.files.tables.row_kinds import as_ranges
 from rig.units import PACKED, unpack
 
 
@@ -23,9 +25,8 @@ def read_numbers(
     if unit == "inch":  # then 0.25" is no angle
         written = {at: unit if grid.texts[column][rows[at]][-1] in '"”″' else each for at, each in written.items()}
     if not grid.decimal.stated and "decimal" in grid.form and _straddles_a_thousand(values[:2000]):
-        raise InputError(
-            f"column '{name}' mixes numbers like 998 and 1{grid.decimal.mark}002, as if the mark grouped thousands. "
-            "Say which is the decimal mark: --decimal comma or --decimal point."
+        raise about_the_mark(
+            f"column '{name}' mixes numbers like 998 and 1{grid.decimal.mark}002, as if the mark grouped thousands."
         )
     for at, row_unit in enumerate(row_units):
         if row_unit and not math.isnan(values[at]):
@@ -36,10 +37,10 @@ def read_numbers(
     if bare.any() and (unit == SEXAGESIMAL or (spelt and unit is None) or (SEXAGESIMAL in spelt and unit != PACKED)):
         row = rows[bare.argmax()]
         angle = unit == SEXAGESIMAL or SEXAGESIMAL in spelt
-        raise InputError(
+        raise Question(
             f"{grid.place(row, name)}: {quoted(grid.cell(row, column))} "
-            + ("is not in degrees, minutes and seconds. " if angle else "has no unit, though other cells have. ")
-            + f'Correct it, or give --unit "{name}={PACKED if angle else spelt[0]}" if that is what such numbers are.'
+            + ("is not in degrees, minutes and seconds." if angle else "has no unit, though other cells have."),
+            way("if that is what such numbers are", units=f"{name}={PACKED if angle else spelt[0]}"),
         )
     if unit == PACKED:
         _unpack(grid, rows, name, values, np.flatnonzero(bare))
@@ -66,23 +67,40 @@ def _straddles_a_thousand(values: Floats) -> bool:
 
 def _read_texts(grid: Grid, column: int, rows: Indices, name: str, values: Floats) -> dict[int, str]:
     """Fill in the cells that are more than a plain number, and return the units that they state."""
-    written = {}
+    written, faulty = {}, []
     for at in np.flatnonzero(grid.worded[column, span(rows)]).tolist():
         row = int(rows[at])
         text = grid.texts[column][row]
+        if absence(text):
+            continue
         try:
             value = read_value(text, grid.decimal)
         except InputError as error:
-            raise InputError(f"{grid.place(row, name)}: {error}") from None
+            problem, ways = (error.problem, error.ways) if isinstance(error, Question) else (str(error), ())
+            raise Question(f"{grid.place(row, name)}: {problem}", *ways) from None
         if value is None:
-            raise InputError(
-                f"{grid.place(row, name)}: {quoted(text)} is not a number. Correct it, or empty the cell if the "
-                "reading is missing. --rows chooses rows, --header names the header row and --ignore drops a column."
-            )
-        values[at] = value.number
-        if value.unit:
-            written[at] = value.unit
+            faulty.append(at)
+        else:
+            values[at] = value.number
+            if value.unit:
+                written[at] = value.unit
+    if faulty:
+        raise _about_faults(grid, column, rows, name, faulty)
     return written
+
+
+def _about_faults(grid: Grid, column: int, rows: Indices, name: str, faulty: list[int]) -> Question:
+    row, sound, below = rows[faulty[0]], np.delete(rows, faulty), rows[faulty[-1] + 1 :]
+    ways = [way("to leave out the column", ignore=name)]
+    if len(sound) and len(ranges := as_ranges(grid, sound)) < 200:
+        ways.insert(0, way(f"to leave out {'such rows' if faulty[1:] else 'the row'}", rows=ranges))
+    if 0 < len(sound) - len(below) < min(len(faulty) + 1, len(below)):  # a number or two in the prose above a table
+        ways.insert(0, way("if the readings start below", rows=as_ranges(grid, below)))
+    return Question(
+        f"{grid.place(row, name)}: {quoted(grid.texts[column][row])} is not a number. Correct it, or empty the cell if "
+        "the reading is missing.",
+        *ways,
+    )
 
 
 def _unpack(grid: Grid, rows: Indices, name: str, values: Floats, where: Indices) -> None:

@@ -6,18 +6,17 @@ import numpy as np
 
 from rig.files.log import Column, Floats
 from rig.files.tables.summary_rows import rounding, sums_up
-from rig.files.words import means, statistic
+from rig.files.words import key, means, statistic
 
 _ROWS_CHECKED = 200
+_FIRST_ROWS = 5  # of a running summary, which starts anew with the next test
 _NEIGHBOURS = 40  # on either side
 
 
 def without_derived(columns: Sequence[Column]) -> tuple[list[Column], list[str]]:
     """The columns with the summaries marked as unused, and a warning for each that only has the name of one."""
     readings = {at: column for at, column in enumerate(columns) if column.role == "reading"}
-    named = [
-        at for at, each in readings.items() if statistic(each.name) == "anywhere" and not means(each.name, "deviation")
-    ]
+    named = [at for at, each in readings.items() if statistic(each.name) and not means(each.name, "deviation")]
     sources = {at: column for at, column in readings.items() if at not in named}
     found, warnings = list(columns), []
     for at in named:
@@ -27,9 +26,14 @@ def without_derived(columns: Sequence[Column]) -> tuple[list[Column], list[str]]
         }
         left = [values for place, values in alike.items() if place < at]
         right = [values for place, values in alike.items() if place > at]
-        if _sums_up_rows(column.numbers, left, right) or _sums_up_a_column(column.numbers, [*left, *right]):
+        is_strong = statistic(column.name) == "anywhere"  # a column 'Max' may be a position, and 'Nominal' a target
+        is_checked = is_strong or key(column.name) in ("min", "max", "range")
+        if (
+            is_checked
+            and (_sums_up_rows(column.numbers, left, right) or any(_runs_along(column.numbers, each) for each in left))
+        ) or (is_strong and _sums_up_a_column(column.numbers, [*left, *right])):
             found[at] = Column(column.name, "unused", note="a summary of other cells")
-        elif len(sources) > 1:
+        elif is_strong and len(sources) > 1:
             warnings.append(
                 f"Column '{column.name}' is named like a summary, but is not that of its neighbours, so it is taken "
                 f'as readings. If it is none, give --ignore "{column.name}".'
@@ -66,7 +70,18 @@ def _statistics(block: Floats) -> Iterator[Floats]:
         variance = np.nanvar(block, axis=0, ddof=lost)
         yield from (variance, *(times * np.sqrt(variance) for times in (1, 2, 3, 6)))
     yield np.sqrt(np.nanmean(block**2, axis=0))
-    yield np.nanmedian(block, axis=0)
+    least, most = np.nanmin(block, axis=0), np.nanmax(block, axis=0)
+    yield from (np.nanmedian(block, axis=0), least, most, most - least)
+
+
+def _runs_along(values: Floats, source: Floats) -> bool:
+    """Whether each row sums up the readings so far, as a program prints while it measures."""
+    values, source = values[1:_FIRST_ROWS], source[:_FIRST_ROWS]
+    if len(values) < 2 or np.isnan(source).any():
+        return False
+    so_far = np.where(np.tri(len(source), dtype=bool), source, np.nan)[1:].T
+    half = rounding(values.tolist()) + 2 * rounding(source.tolist())
+    return any((np.abs(calculated - values) <= half).all() for calculated in _statistics(so_far))
 
 
 def _sums_up_a_column(values: Floats, others: Sequence[Floats]) -> bool:

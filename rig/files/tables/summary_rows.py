@@ -1,4 +1,8 @@
-"""Rows of means or σ that carry no label we know, recognised by their arithmetic."""
+"""Rows of means or σ that carry no label we know, recognised by their arithmetic.
+
+A row is left out only if readings would hardly ever match so well. One that ties with a reading above it, as the
+greatest and the least do, is no evidence at all; nor is a coarse gauge's next step.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,23 +12,40 @@ import numpy as np
 
 from rig.files.log import Floats, Log
 
-_SURELY, _PERHAPS = 1e-5, 2e-3  # chances that readings would pass for a summary
+_SURELY, _PERHAPS = 1e-6, 2e-3  # chances that readings would pass for a summary
 _MOST_ROWS = 8
 _LEAST_READINGS = 3
+_ENOUGH = 1000  # readings, to see their decimals and their steps
 
 
-def checked_at_the_foot(log: Log) -> Log:
-    return _with_stragglers_named(_without_summaries(log))
+def checked_at_the_foot(log: Log, starts: Sequence[int]) -> Log:
+    """`starts` has the first row of each further table."""
+    parts = (
+        [log.take(rows) for rows in np.split(np.arange(len(log.rows)), log.rows.searchsorted(starts)) if len(rows)]
+        if starts
+        else [log]
+    )
+    parts = [_with_stragglers_named(_without_summaries(part)) for part in parts]
+    if len(parts) == 1:
+        return parts[0]
+    kept = log.take(np.flatnonzero(np.isin(log.rows, np.concatenate([part.rows for part in parts]))))
+    left_out = {row: why for part in parts for row, why in part.left_out.items()}
+    return replace(
+        kept, left_out=left_out, warnings=list(dict.fromkeys(text for part in parts for text in part.warnings))
+    )
 
 
 def sums_up(columns: Sequence[Floats], row: Sequence[float]) -> bool:
     """Whether a row of numbers is one and the same statistic of each column."""
-    return bool(_match([_Sums(values, len(values)).statistics(len(values)) for values in columns], row)[0])
+    return bool(_match([_Sums(values, len(values)).statistics(len(values)) for values in columns], row))
 
 
 def rounding(values: Iterable[float]) -> float:
     """How far numbers with so many decimals may be from what was calculated."""
-    places = max(next((n for n in range(9) if round(value, n) == value), 9) for value in values)
+    places = max(
+        (next((n for n in range(9) if round(value, n) == value), 9) for value in values if not math.isnan(value)),
+        default=0,
+    )
     return 0.51 * 10.0**-places
 
 
@@ -37,12 +58,14 @@ def _without_summaries(log: Log) -> Log:
     numbered = any(not np.isnan(values[-count:]).any() for values in counters)
     lacks_number = any(np.isnan(values[-count:]).all() and not np.isnan(values[:-count]).any() for values in counters)
     set_apart = log.rows[-count] - log.rows[-count - 1] > 1 or np.isnan(log.having("reading")[0].numbers[-count - 1])
-    if numbered or not (chance < _PERHAPS or lacks_number or set_apart):
+    is_finer = all(_is_finer(log, count, row) for row in range(-count, 0))
+    is_sure = chance < _SURELY or ((lacks_number or set_apart) and (chance < _PERHAPS or (is_finer and lacks_number)))
+    if numbered or not (is_sure or chance < _PERHAPS or is_finer):
         return log
     rows = [int(row) for row in log.rows[-count:]]
     where = f"rows {rows[0]}-{rows[-1]}" if count > 1 else f"row {rows[0]}"
     seen = f"The numbers in {where} equal the {', '.join(names)} of those above"
-    if chance < _SURELY or lacks_number or (set_apart and chance < 0.1):
+    if is_sure:
         taken = np.any([~np.isnan(column.numbers[:-count]) for column in log.having("reading")], axis=0)
         kept = log.take(np.arange(np.flatnonzero(taken)[-1] + 1 if len(log.columns) == 1 else len(taken)))
         warning = f"{seen}, and are left out. If they are readings, choose them with --rows."
@@ -50,6 +73,12 @@ def _without_summaries(log: Log) -> Log:
         return replace(kept, left_out=dict(sorted(left_out.items())), warnings=[*log.warnings, warning])
     warning = f"{seen}, perhaps by chance. If they are no readings, give --rows {log.rows[0]}-{log.rows[-count - 1]}."
     return replace(log, warnings=[*log.warnings, warning])
+
+
+def _is_finer(log: Log, count: int, row: int) -> bool:
+    """Whether a row has more decimals than any reading, in some column."""
+    columns = [column.numbers for column in log.having("reading")]
+    return any(rounding([each[row]]) < rounding(each[:-count][:_ENOUGH].tolist()) for each in columns)
 
 
 def _with_stragglers_named(log: Log) -> Log:
@@ -75,10 +104,15 @@ def _find_summaries(channels: Sequence[Floats]) -> tuple[list[str], float]:
     sums = [_Sums(values, max(height - _MOST_ROWS, 0)) for values in channels]
     for count in range(1, min(_MOST_ROWS, height - _LEAST_READINGS) + 1):
         above = [each.statistics(height - count) for each in sums]
-        matches = [_match(above, [float(values[row]) for values in channels]) for row in range(height - count, height)]
-        names = [name for name, _ in matches]
+        rows = [[float(values[row]) for values in channels] for row in range(height - count, height)]
+        names = [_match(above, row) for row in rows]
         if all(names) and len(set(names)) == count:
-            chance = math.prod(chance for _, chance in matches)
+            chance = math.prod(
+                _chance(known, values[: height - count][-_ENOUGH:], value, rounding(row))
+                for row in rows
+                for known, values, value in zip(above, channels, row, strict=True)
+                if known and not math.isnan(value)
+            )
             best = (names, chance) if chance < best[1] else best
     return best
 
@@ -116,18 +150,21 @@ class _Sums:
         }
 
 
-def _match(above: Sequence[dict[str, float]], row: Sequence[float]) -> tuple[str, float]:
+def _match(above: Sequence[dict[str, float]], row: Sequence[float]) -> str:
+    """The statistic that a row is of every column, if any."""
     cells = [(known, value) for known, value in zip(above, row, strict=True) if known and not math.isnan(value)]
     if not cells or not all(known["σ"] for known, _ in cells):
-        return "", 1.0
-    half = rounding(value for _, value in cells)
-    for name in cells[0][0]:
-        if all(abs(known[name] - value) <= half for known, value in cells):
-            return name, math.prod(_chance(known, value, half) for known, value in cells)
-    return "", 1.0
+        return ""
+    half = rounding(row)
+    return next((name for name in cells[0][0] if all(abs(known[name] - value) <= half for known, value in cells)), "")
 
 
-def _chance(known: dict[str, float], value: float, half: float) -> float:
+def _chance(known: dict[str, float], readings: Floats, value: float, half: float) -> float:
     """That of a reading this close to `value`. The tails are those of Cauchy, so that an outlier is no surprise."""
+    levels = np.unique(readings[~np.isnan(readings)])
+    if value in levels or abs(value) < 10 * half or len(levels) < 2:  # a gauge that lost contact reads 0
+        return 1.0
+    if half >= rounding(levels.tolist()):  # with no more decimals than a reading, it may be the gauge's next step
+        half = max(half, float(np.diff(levels).min()) / 2)
     distance = max(abs(value - known["mean"]) - half, 0.0) / known["σ"]
     return min(1.0, 3 * 2 * half / known["σ"] / (math.pi * (1 + distance**2)))

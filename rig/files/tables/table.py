@@ -1,193 +1,151 @@
 """From a grid of cells to named columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from rig import units
 from rig.errors import InputError
-from rig.files.formats.cells import is_value
-from rig.files.formats.grid import Grid, span
-from rig.files.log import NOT_INCHES, Column, Hints, Log, find_name, quoted
-from rig.files.tables.body import Body, find_body
-from rig.files.tables.columns import NO_READINGS, REMARKS, Cells, read_column, units_in
-from rig.files.tables.doubtful_rows import remarks_in, void_doubts
-from rig.files.tables.headings import Heading, split_heading, unit_named
+from rig.files.formats.grid import Grid, Records, span
+from rig.files.log import BLOCK, POOLED, TABLE, Column, Hints, Log, quoted
+from rig.files.questions import Question, way
+from rig.files.tables.all_columns import find_remarks, joined_angles, read_columns
+from rig.files.tables.body import ABOVE, Body, find_body
+from rig.files.tables.columns import NO_READINGS, Cells
+from rig.files.tables.doubtful_rows import column_doubts, title_doubts, void_doubts
+from rig.files.tables.headings import Heading, headings, split_heading, stated_unit
 from rig.files.tables.layout import Layout, find_layout
+from rig.files.tables.row_kinds import as_ranges
+from rig.files.tables.stacked import find_stack
 from rig.files.tables.summary_columns import without_derived
 from rig.files.tables.summary_rows import checked_at_the_foot
-from rig.files.words import key, means, unbracketed
-
-_BESIDE = "cells beside the table"
+from rig.files.words import key, means, mentions
 
 
 def read_table(grid: Grid, hints: Hints) -> Log:
-    layout = find_layout(grid, hints)
+    stack = find_stack(grid, hints)
+    first = replace(hints, header=int(grid.lines[stack[0].header[0]])) if stack and not hints.rows else hints
+    layout = find_layout(grid, first, stack[0].end if stack else None)
     grid = layout.grid
     if "transposed" in grid.form and hints.rows:
         raise InputError("has its cycles across the columns, so --rows cannot choose among them. Use --ignore.")
-    body = find_body(layout, hints)
+    body = find_body(layout, hints, stack)
     _check_widths(layout, body)
-    form = dict(grid.form)
-    if layout.header:
-        form["header"] = " and ".join(str(grid.lines[row]) for row in layout.header)
-    every = [Cells(grid, at, body.rows, heading) for at, heading in enumerate(layout.headings)]
+    named, assumed = _with_stated_unit(layout, hints)
+    added = [_captions(body, TABLE if stack else BLOCK, hints)] if body.captions else []
+    added = [each for each in added if each.name not in (heading.name for heading in named)]
+    own = replace(hints, labels=[name for name in hints.labels if key(name) not in (each.name for each in added)])
+    log = _log(grid, body, named, own, {})
+    header = {"header": " and ".join(str(grid.lines[row]) for row in layout.header.rows)} if layout.header.rows else {}
+    log = replace(
+        log,
+        form={**log.form, **header},
+        columns=[*log.columns, *added],
+        title=layout.title,
+        assumed=[*filter(None, [layout.header.assumed]), *assumed, *[f"{len(stack)} tables are alike"] * bool(stack)],
+    )
+    return log if hints.rows else checked_at_the_foot(log, [int(grid.lines[each.start]) for each in stack[1:]])
+
+
+def read_records(records: Records, hints: Hints) -> Log:
+    """A unit in a name outranks the format's, which is that of the signal before it was scaled."""
+    grid = records.grid
+    names, units, empty = ([*cells, *[""] * grid.width][: grid.width] for cells in (records.names, records.units, []))
+    units = ["" if split_heading(name)[1] else unit for name, unit in zip(names, units, strict=True)]
+    body = Body(np.arange(grid.height), warnings=list(records.warnings))
+    log = _log(grid, body, headings(names, empty, units, {}), hints, records.unused)
+    times = [] if records.times is None else [Column("time", "time", records.times, "s")]
+    return replace(
+        log, columns=[*times, *log.columns], left_out=records.left_out, title=records.title, assumed=records.assumed
+    )
+
+
+def _log(grid: Grid, body: Body, named: Sequence[Heading], hints: Hints, unused: Mapping[int, str]) -> Log:
+    every = [Cells(grid, at, body.rows, heading) for at, heading in enumerate(named)]
     every = [cells for cells in every if cells.filled or cells.heading.named]
-    columns = _columns(every, bool(layout.header), hints)
-    remarks = _remarks(every, columns)
-    columns = _joined_angles(columns, [cells.heading for cells in every])
-    columns, doubts = (columns, []) if hints.columns else without_derived(columns)
-    empty = [
-        f"Column '{column.name}' is empty, so it is not judged. Check that this is the right file."
-        for column in columns
-        if column.note == NO_READINGS
+    columns = read_columns(every, any(heading.named for heading in named), hints, unused)
+    remarks = find_remarks(every, columns)
+    pairs = list(zip(every, columns, strict=True))
+    above = [row for row, why in body.left_out.items() if why == ABOVE and not hints.rows and hints.header is None]
+    warnings = [
+        *body.warnings,
+        *title_doubts(grid, above, {cells.column: column for cells, column in pairs if column.role == "reading"}),
+        *(text for cells, column in pairs for text in column_doubts(cells, column)),
+        *(
+            f"Column '{column.name}' is empty, so it is not judged. Check that this is the right file."
+            for column in columns
+            if column.note == NO_READINGS
+        ),
     ]
-    warnings = [*body.warnings, *empty, *doubts, *void_doubts(remarks)]
-    log = Log(form, columns, grid.lines[body.rows], body.left_out, warnings, title=layout.title, remarks=remarks)
-    if not log.having("reading"):
+    columns = joined_angles(columns, [cells.heading for cells in every])
+    columns, doubts = (columns, []) if hints.columns else without_derived(columns)
+    if not any(column.role == "reading" for column in columns):
         found = ", ".join(f"{column.name} ({column.note or column.role})" for column in columns)
-        raise InputError(f"has no column of readings, only: {found}. Name the one to analyse with --column.")
-    return log if hints.rows else checked_at_the_foot(log)
+        ways = [
+            way(columns=cells.heading.name)
+            for cells, column in pairs
+            if cells.plain and column.role != "cycle" and column.note != "ignored"
+        ]
+        raise Question(f"has no column of readings, only: {found}.", *ways)
+    left_out = {int(grid.lines[row]): why for row, why in body.left_out.items()}
+    return Log(
+        grid.form,
+        columns,
+        grid.lines[body.rows],
+        left_out,
+        [*warnings, *doubts, *void_doubts(remarks)],
+        remarks=remarks,
+    )
+
+
+def _captions(body: Body, name: str, hints: Hints) -> Column:
+    texts = np.array(list(body.captions.values()), dtype=object)
+    labels = texts[np.searchsorted(list(body.captions), body.rows, "right") - 1].tolist()
+    return Column(name, "label", labels=labels, note=POOLED if hints.rows and name not in hints.labels else "")
+
+
+def _with_stated_unit(layout: Layout, hints: Hints) -> tuple[list[Heading], list[str]]:
+    """A line such as 'Units: mm' speaks for the columns that state none, unless the user does."""
+    stated = None if "" in hints.units else stated_unit(layout.title)
+    bare = [
+        each
+        for each in layout.headings
+        if not (each.unit or each.unread or each.likely_unit or mentions(each.name, "angle"))
+    ]
+    if not stated or not bare:
+        return layout.headings, []
+    named = [replace(each, likely_unit=stated[0]) if each in bare else each for each in layout.headings]
+    return named, [f"{quoted(stated[1])} holds for the readings that state no unit"]
 
 
 def _check_widths(layout: Layout, body: Body) -> None:
     """A row with a separator too few or too many has its readings under the wrong names."""
     grid = layout.grid
     widths = grid.widths[span(body.rows)]
-    expected = int(grid.widths[layout.header[0]]) if layout.header else int(np.bincount(widths).argmax())
+    expected = len(layout.header.names) or int(np.bincount(widths).argmax())
     # A remark may have a comma in it, but no number should be pushed into the remarks or past them.
     beyond = expected - 1 if expected - 1 not in layout.valued and grid.form.get("separator") != "space" else expected
+    nameless = way("to do without a header", header=0, rows=f"{grid.lines[body.rows[0]]}-{grid.lines[body.rows[-1]]}")
     spare = [heading.name for heading in layout.headings[widths.max() : expected]]
     if grid.form.get("separator") == "space" and not all(means(name, "remark") for name in spare):
-        raise InputError(
-            f"row {grid.lines[layout.header[0]]} has {expected} words over {widths.max()} columns. "
-            "Put two spaces between headings, or give --header 0."
+        raise Question(
+            f"row {grid.lines[layout.header.rows[0]]} has {expected} words over {widths.max()} columns. "
+            "Put two spaces between headings.",
+            nameless,
         )
     odd = body.rows[widths != expected]
     short = (grid.widths[odd] <= max(layout.valued)) & grid.filled[:, odd].any(axis=0)
     long = (grid.widths[odd] > expected) & ~np.isnan(grid.numbers[beyond:, odd]).all(axis=0)
     if short.any() or long.any():
         row = odd[(short | long).argmax()]
-        advice = (
-            "Give a missing reading an empty cell between separators."
-            if grid.widths[row] < expected
-            else "Check for decimal commas among commas, or a heading that is missing. --header names the header row."
-        )
+        is_short = grid.widths[row] < expected
+        advice = "A missing reading needs an empty cell." if is_short else "Check for decimal commas among commas."
+        sound = np.setdiff1d(body.rows, odd[short | long])
+        ranges = as_ranges(grid, sound) if 2 * len(sound) > len(body.rows) else ""
         cells = quoted(" | ".join(grid.row(row)[: grid.widths[row]]))
-        raise InputError(
+        raise Question(
             f"row {grid.lines[row]} has {grid.widths[row]} cells, not {expected}, "
-            f"so its readings cannot be placed: {cells}. {advice}"
+            f"so its readings cannot be placed: {cells}. {advice}",
+            *[way("to leave out such rows", rows=ranges)] * (0 < len(ranges) < 200),
+            *[nameless] * (not len(sound) and bool((grid.numbers[:, row] % 1 > 0).any())),
         )
-
-
-def _columns(given: Sequence[Cells], has_header: bool, hints: Hints) -> list[Column]:
-    every = list(given)
-    names = [cells.heading.name for cells in every]
-    wanted, ignored, labels = (
-        {_find(name, names) for name in given} for given in (hints.columns, hints.ignore, hints.labels)
-    )
-    for name, text in hints.units.items():
-        if name:
-            at = _find(name, names)
-            every[at] = replace(every[at], heading=replace(every[at].heading, unit=_unit(text), quote=False))
-    found: dict[int, Column] = {}
-    for at, cells in enumerate(every):
-        if at in ignored:
-            found[at] = cells.unused("ignored")
-        elif at in labels:
-            found[at] = cells.as_label()
-        elif has_header and not cells.heading.named and at and 2 * cells.filled < len(cells.rows):
-            found[at] = cells.unused(_BESIDE)
-        elif at and not every[at - 1].heading.unit and (row_units := units_in(cells)):
-            every[at - 1] = replace(every[at - 1], row_units=row_units)
-            found[at] = cells.unused(f"the units of {names[at - 1]}")
-    valued = [
-        at
-        for at, cells in enumerate(every)
-        if at not in found and (cells.plain or any(map(is_value, cells.sample[:20])))
-    ]
-    for at, cells in enumerate(every):
-        if at not in found:
-            found[at] = _column(replace(cells, wanted=at in wanted), hints, at == 0, valued == [at])
-    columns = [replace(found[at], under=cells.heading.under) for at, cells in enumerate(every)]
-    if wanted:
-        columns = [
-            Column(column.name, "unused", note="not chosen")
-            if column.role == "reading" and at not in wanted
-            else column
-            for at, column in enumerate(columns)
-        ]
-    return columns
-
-
-def _remarks(every: Sequence[Cells], columns: Sequence[Column]) -> dict[int, str]:
-    found: dict[int, str] = {}
-    for cells, column in zip(every, columns, strict=True):
-        if column.note in (REMARKS, _BESIDE) or column.role == "label":
-            # A label that is mostly empty is a remark, unless it opens the table as a merged name of a group does.
-            is_free = not column.labels or (not column.labels[0] and 2 * cells.filled < len(cells.rows))
-            for row, text in remarks_in(cells, is_free).items():
-                found[row] = f"{found[row]}, {text}" if row in found else text
-    return dict(sorted(found.items()))
-
-
-def _column(cells: Cells, hints: Hints, is_first: bool, is_alone: bool) -> Column:
-    """A unit from further up, or for all columns, goes only to readings that state none, and to no count of cycles."""
-    heading = cells.heading
-    general = heading.likely_unit or (_unit(hints.units[""]) if "" in hints.units else None)
-    try:
-        column = read_column(cells, is_first, is_alone)
-    except InputError:
-        if hints.columns and not cells.wanted:
-            return cells.unused("not chosen")
-        if heading.unit or not general or (is_first and not is_alone and cells.says("cycle")):
-            raise
-        column = _in_unit(cells, general, is_first, is_alone)
-    if general and column.role == "reading" and not column.unit and (cells.wanted or not hints.columns):
-        column = _in_unit(replace(cells, wanted=cells.wanted or not heading.likely_unit), general, is_first, is_alone)
-    is_quote = heading.quote and column.role == "reading" and column.unit == "arcsec"
-    return replace(column, note=NOT_INCHES) if is_quote else column
-
-
-def _in_unit(cells: Cells, unit: str, is_first: bool, is_alone: bool) -> Column:
-    heading = cells.heading
-    if heading.unread:
-        raise InputError(
-            f"column '{heading.name}': {quoted(heading.unread)} may be a unit, so a --unit for all columns does not "
-            f'apply. Give this one its own, as --unit "{heading.name}=UNIT", or leave it out with --ignore.'
-        )
-    column = read_column(replace(cells, heading=replace(heading, unit=unit)), is_first, is_alone)
-    is_inherited = heading.likely_unit and column.role == "reading"
-    return replace(column, note="unit from the row above") if is_inherited else column
-
-
-def _find(name: str, names: Sequence[str]) -> int:
-    """A column goes by its name with or without what its heading has in brackets."""
-    if name in names:
-        return names.index(name)
-    name = split_heading(name)[0] or name
-    alike = [at for at, known in enumerate(names) if key(name) in (key(known), key(unbracketed(known)))]
-    return alike[0] if len(alike) == 1 else find_name(name, names)
-
-
-def _unit(text: str) -> str:
-    return unit_named(text) or units.get_unit(text).name
-
-
-def _joined_angles(columns: list[Column], headings: Sequence[Heading]) -> list[Column]:
-    """Field books give degrees, minutes and seconds a column each."""
-    joined: list[Column] = []
-    for at, column in enumerate(columns):
-        joined.append(column)
-        parts = joined[-3:]
-        if [(part.role, part.unit) for part in parts] != [("reading", unit) for unit in ("deg", "arcmin", "arcsec")]:
-            continue
-        degrees, minutes, seconds = (part.numbers for part in parts)
-        if not ((degrees % 1 > 0) | (minutes % 1 > 0) | (minutes < 0) | (seconds < 0)).any():
-            values = np.copysign(np.abs(degrees) * 3600 + minutes * 60 + seconds, degrees)
-            name = parts[0].name if headings[at - 2].named else f"columns {at - 1}-{at + 1}"
-            joined[-3:] = [
-                Column(name, "reading", values, "arcsec", note="from columns of °, ′ and ″", under=parts[0].under)
-            ]
-    return joined

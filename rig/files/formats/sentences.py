@@ -1,0 +1,191 @@
+"""Logs in which a sentence repeats with changing numbers, among other lines. No program's words are known here."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from rig import units
+from rig.files.formats.log_lines import Line
+from rig.files.words import means, mentions_statistic, statistic
+
+_LEAST_LINES = 3
+_MOST_SENTENCES = 60
+_LINKING = re.compile(r"^(?:is|was|of|at|and) +|(?: +|^)(?:is|was|of|at|and)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Sentence:
+    model: Line  # in the commonest wording
+    lines: Sequence[Line]
+
+    @cached_property
+    def columns(self) -> list[tuple[str, ...]]:
+        return list(zip(*(line.cells for line in self.lines), strict=True))
+
+    @cached_property
+    def changing(self) -> list[int]:
+        return [at for at, cells in enumerate(self.columns) if len(set(cells)) > 1]
+
+    @cached_property
+    def counters(self) -> list[int]:
+        """The numbers that count, perhaps anew from time to time; or that only ever rise ahead of a reading."""
+        return [at for at in self.changing if _counts(self.columns[at]) or self._is_clock(at)]
+
+    @cached_property
+    def readings(self) -> list[int]:
+        """The other numbers that change. A very good unit changes none, and is known by its last decimal number."""
+        found = [at for at in self.changing if at not in self.counters]
+        steady = [at for at, cell in enumerate(self.model.cells) if _decimals([cell]) and at not in self.changing]
+        return found or steady[-1:]
+
+    @cached_property
+    def decimals(self) -> int:
+        return max(_decimals(self.columns[at]) for at in self.readings)
+
+    @property
+    def is_live(self) -> bool:
+        """Whether a reading changes, and has decimals or a name, as a checksum or a line's number has not."""
+        return any(at in self.changing and (self.decimals or _name(self.model.leads[at])) for at in self.readings)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each number goes by the words before it. Those that share their words are numbered."""
+        names: list[str] = []
+        for lead in self.model.leads:
+            names.append(_name(lead) or "".join(names[-1:]))
+        shared = {name for name, count in Counter(names).items() if count > 1 or not name}
+        return [
+            f"{name or 'number'} {names[: at + 1].count(name)}" if name in shared else name
+            for at, name in enumerate(names)
+        ]
+
+    @cached_property
+    def variants(self) -> list[str]:
+        """For each line, the words that not every line has, such as a sensor's name. Nothing if all are alike."""
+        wordings = {line.leads: line.words for line in self.lines}
+        if len({len(words) for words in wordings.values()}) > 1:
+            return []
+        own = [at for at, words in enumerate(zip(*wordings.values(), strict=True)) if len(set(words)) > 1]
+        return [" ".join(wordings[line.leads][at] for at in own) for line in self.lines] if own else []
+
+    def __str__(self) -> str:
+        cells = ["…" if at in self.changing else cell for at, cell in enumerate(self.model.cells)]
+        return re.sub(
+            r" (?=[,:])|(?<==) ",
+            "",
+            " ".join(filter(None, itertools.chain(*zip(self.model.leads, cells, strict=True)))),
+        )
+
+    def _is_clock(self, at: int) -> bool:
+        cells, name = self.columns[at], _name(self.model.leads[at])
+        numbers = [float(found[0]) for cell in cells if (found := re.match(r"\d+(\.\d+)?", cell))]
+        rises = len(numbers) == len(cells) > 4 and all(a < b for a, b in itertools.pairwise(numbers))
+        opens = at == 0 and not name and self.model.leads[1:] and re.search(r"[^\s,;]", self.model.leads[1])
+        is_ahead = at < self.changing[-1] and (opens or means(name, "time"))
+        return rises and bool(is_ahead or (not _decimals(cells) and _decimals(self.columns[self.changing[-1]])))
+
+
+def find_sentences(lines: Sequence[Line]) -> list[Sentence]:
+    """Every sentence that repeats and holds a reading, with the lines that say it in nearly the same words."""
+    wordings: dict[tuple[object, ...], list[Line]] = {}
+    for line in lines:
+        if line.cells:
+            wordings.setdefault((line.leads, _glued(line)), []).append(line)
+    rest = sorted(wordings.values(), key=len, reverse=True)
+    found = []
+    for _ in range(_MOST_SENTENCES):
+        if not rest or len(rest[0]) < 2:
+            break
+        own, *others = rest
+        alike = [_as_said(other, own) for other in others]
+        rest = [other for other, said in zip(others, alike, strict=True) if not said]
+        sentence = Sentence(own[0], sorted(itertools.chain(own, *alike), key=lambda line: line.number))
+        if len(sentence.lines) >= _LEAST_LINES and not all(statistic(sentence.names[at]) for at in sentence.readings):
+            found.append(sentence)
+    return found
+
+
+def _as_said(other: list[Line], own: list[Line]) -> list[Line]:
+    """The lines of another wording, if they say the same: with one word changed, or with more around it."""
+    model, line = own[0], other[0]
+    count = len(model.cells)
+    added = " ".join(word for word in line.words if word not in model.words)
+    if added and mentions_statistic(added):
+        return []
+    if len(line.words) == len(model.words) and list(map(_marks, line.leads)) == list(map(_marks, model.leads)):
+        changed = sum(one != other for one, other in zip(line.words, model.words, strict=True))
+        is_among = len(model.words) > 1 and own[0].number < line.number < own[-1].number
+        is_alike = _glued(line) == _glued(model) and _dimensions(line) == _dimensions(model)
+        repeats = len(other) > 1 and _is_steady(other) <= _is_steady(own)
+        return other if changed == 1 and is_alike and (is_among or repeats) else []
+    for first in range(len(line.cells) - count + 1):
+        leads, beyond = line.leads[first : first + count], line.cells[first + count :]
+        is_plain = len(model.words) > 2 or (
+            model.words and not first and leads == model.leads and not _decimals(beyond)
+        )
+        if (
+            is_plain
+            and leads[1:] == model.leads[1:]
+            and leads[0].endswith(model.leads[0])
+            and not _is_spoilt(line, first + count)
+        ):
+            return [
+                replace(
+                    each, leads=model.leads, cells=each.cells[first : first + count], tail=_after(each, first + count)
+                )
+                for each in other
+            ]
+    return []
+
+
+def _is_spoilt(line: Line, end: int) -> bool:
+    """'1.2O3' is no 1.2 with a remark."""
+    return bool(re.fullmatch(r"\w{0,2}|\.+", line.leads[end])) if end < len(line.leads) else bool(_glued(line))
+
+
+def _after(line: Line, end: int) -> str:
+    return " ".join([*itertools.chain(*zip(line.leads[end:], line.cells[end:], strict=True)), line.tail])
+
+
+def _is_steady(lines: list[Line]) -> bool:
+    return len({line.cells for line in lines}) == 1
+
+
+def _glued(line: Line) -> str:
+    return re.split(r"\W", line.tail)[0]
+
+
+def _marks(lead: str) -> str:
+    return re.sub(r"[\w\s]", "", lead)
+
+
+def _dimensions(line: Line) -> list[str | None]:
+    found = (units.find_unit(cell.lstrip("+-.,0123456789 ")) for cell in line.cells)
+    return [unit.dimension if unit else None for unit in found]
+
+
+def _decimals(cells: Sequence[str]) -> int:
+    return max((len(found[1]) for cell in cells[:200] if (found := re.search(r"[.,](\d+)", cell))), default=0)
+
+
+def _counts(cells: Sequence[str]) -> bool:
+    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    numbers = list(map(int, cells))
+    first = min(numbers)
+    steps = [later - number for number, later in itertools.pairwise(numbers) if later != first or first > 1]
+    if first <= 1 and set(steps) == {0, 1} and len(set(Counter(numbers).values())) == 1 < max(numbers) - first:
+        return True  # each number for several lines
+    return bool(steps) and steps.count(1) >= 0.8 * len(steps) and 2 * len(steps) >= len(numbers) - 1
+
+
+def _name(lead: str) -> str:
+    """'Got: // touch at' gives 'touch', 'is z=' gives 'z', and 'Gap (mm):' gives 'Gap (mm)'."""
+    clauses = [clause.strip(" -*#[(") for clause in re.split(r"[:=,;/<>|]", lead) if re.search(r"[^\W\d]", clause)]
+    name = clauses[-1] if clauses else ""
+    if lead.endswith("=") and (last := re.search(r"[^\s(\[]+( ?[(\[].*)?$", name)):
+        name = last[0]
+    return _LINKING.sub("", name)

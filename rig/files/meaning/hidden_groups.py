@@ -1,0 +1,161 @@
+"""Readings that fall into groups hundreds of σ apart. Then the file more likely holds several points than one bad one.
+
+A single reading far off fits no such pattern, and so still fails its unit.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rig import units
+from rig.analysis.resolution import infer_resolution
+from rig.files.log import POOL, Column, Floats, Indices, Log
+from rig.files.meaning.positioning import names_directions
+from rig.files.questions import Question, way
+from rig.files.words import means, mentions
+
+_APART = 100  # σ
+_MOST_IN_TURN = 60
+_FIRST_ROWS = 1200  # that show whether groups take turns
+_COARSEST = 0.05  # a step between tied readings that may be one count, in any usual unit
+
+
+def codes_of(labels: Sequence[object]) -> Indices:
+    order = {label: at for at, label in enumerate(dict.fromkeys(labels))}
+    return np.array([order[label] for label in labels])
+
+
+def takes_turns(codes: Indices) -> bool:
+    return bool(np.mean(np.diff(codes) != 0) > 0.8 and np.bincount(codes).min() > 1)
+
+
+def set_apart(channels: Sequence[Floats], codes: Indices) -> int:
+    """In how many channels these groups lie far apart."""
+    return sum(_are_apart(values[: len(codes)], codes) for values in channels)
+
+
+def with_points_named(log: Log) -> Log:
+    """A column of whole numbers names the points if they take turns, and the other readings lie far apart by it."""
+    whole = [
+        each
+        for each in log.columns
+        if each.role in ("reading", "cycle")
+        and not (each.numbers[:_FIRST_ROWS] % 1).any()
+        and not (each.unit and not each.name.startswith("column "))
+        and not mentions(each.name, "target")
+    ]
+    others = [each.numbers for each in log.having("reading") if not any(each is one for one in whole)]
+    for column in whole:
+        names = column.numbers[:_FIRST_ROWS]
+        codes = codes_of(names.tolist())
+        # With no finer readings to go by, only 1, 2, 3 is plainly a list of names.
+        is_list = np.ptp(names) == codes.max() and names.min() in (0, 1)
+        channels = others or [each.numbers for each in log.having("reading") if each is not column and is_list]
+        if codes.max() and names.min() >= 0 and takes_turns(codes) and set_apart(channels, codes):
+            label = Column(column.name, "label", labels=column.texts, note="names the points")
+            columns = [label if each is column else each for each in log.columns]
+            return replace(log, columns=columns, assumed=[*log.assumed, f"{column.name} names points that take turns"])
+    return log
+
+
+def is_point(log: Log, label: Column) -> bool:
+    """Whether a label plainly names what was measured. Directions and faces take turns too, and belong to one test."""
+    codes = codes_of(label.labels[:_FIRST_ROWS])
+    if not codes.max():
+        return False
+    is_apart = set_apart([each.numbers for each in log.having("reading")], codes) > 0
+    if means(label.name, "point"):
+        return is_apart or takes_turns(codes)
+    is_condition = names_directions(label) or set(label.labels) == {"I", "II"} or means(label.name, "operator")
+    return is_apart and takes_turns(codes) and not is_condition
+
+
+def check_one_group(part: Log, by: Sequence[str], angles: bool) -> None:
+    """Ask if a group holds several. Without `angles`, those are passed over, as their two faces are far apart too."""
+    columns = [
+        each
+        for each in part.having("reading")
+        if angles or not each.unit or units.get_unit(each.unit).dimension != "angle"
+    ]
+    channels = [each.numbers for each in columns]
+    found = [(set_apart(channels, codes), -int(codes.max()), name, codes) for name, codes in _patterns(channels)]
+    found += [
+        (set_apart([values for values in channels if values is not each.numbers], codes), 0, each.name, codes)
+        for each in (columns if not any(count for count, *_ in found) else ())
+        if 1 < len(sizes := np.unique(each.numbers[:_FIRST_ROWS], return_counts=True)[1]) <= _MOST_IN_TURN
+        and sizes.min() > 2
+        and not np.isnan(each.numbers).any()
+        for codes in [codes_of(each.numbers[:_FIRST_ROWS].tolist())]
+    ]
+    count, _, name, codes = max(found, key=lambda each: each[:2], default=(0, 0, "", np.zeros(0, np.intp)))
+    is_angle = any(each.unit in ("deg", "gon", "arcsec") for each in columns)
+    if count:
+        how = "take turns" if takes_turns(codes) else "follow each other"
+        raise Question(
+            f"its readings fall into {codes.max() + 1} groups that {how}, "
+            f"over a hundred σ apart, as if they were of several points{' or of two faces' * is_angle}.",
+            way("to judge each", by=[*by, *(_keys(part, codes) or [name])]),
+            way("if all are one", by=POOL),
+        )
+
+
+def by_pattern(name: str, places: Indices) -> Column | None:
+    """The groups that --by turns=3 or --by blocks=10 makes. `places` counts each row within its group so far."""
+    kind, _, size = name.partition("=")
+    if kind not in ("turns", "blocks") or not size.isdecimal() or not 0 < len(size.lstrip("0")) < 10:
+        return None
+    numbers = places % int(size) if kind == "turns" else places // int(size)
+    return Column(
+        name, "label", labels=[f"{'point' if kind == 'turns' else 'block'} {at + 1}" for at in numbers.tolist()]
+    )
+
+
+def _patterns(channels: Sequence[Floats]) -> Iterator[tuple[str, Indices]]:
+    height = len(channels[0]) if channels else 0
+    for size in range(2, min(height // 2, _MOST_IN_TURN) + 1):
+        yield f"turns={size}", np.arange(min(height, _FIRST_ROWS)) % size
+    sizes = set()
+    for values in channels if height > 5 else ():
+        steps = np.nan_to_num(np.abs(np.diff(values)))
+        usual = np.median(steps[:_FIRST_ROWS])
+        jumps = np.flatnonzero(steps > max(_APART / 4 * usual, steps.max() / 1000)) + 1
+        sizes |= {int(np.gcd.reduce(jumps, initial=height)), int(np.gcd(steps.argmax() + 1, height))}
+    for size in sorted(sizes - {1, 2, height}):
+        yield f"blocks={size}", np.arange(height) // size
+
+
+def _are_apart(values: Floats, codes: Indices) -> bool:
+    taken = ~np.isnan(values)
+    values, codes = values[taken], codes[taken]
+    counts = np.bincount(codes)
+    if np.count_nonzero(counts > 1) < 2:
+        return False
+    middles = np.bincount(codes, values - values[0]) / np.maximum(counts, 1)
+    gap = np.diff(np.sort(middles[counts > 1])).max()
+    sigma = np.sqrt(np.square(values - values[0] - middles[codes]).sum() / (len(values) - np.count_nonzero(counts)))
+    if gap <= _APART * sigma:
+        return False
+    # σ is at least one count, and where every group's readings tie, the gap itself may be that count.
+    step = float(np.diff(np.unique(values)).min())
+    is_tied = sigma < 1e-9 * gap
+    if is_tied and counts.max() < max(len(counts), 3):  # more like rows that were pasted twice
+        return False
+    if is_tied and step > _COARSEST:
+        step = infer_resolution(np.append(np.unique(values), 0.0)) or step
+    return bool(gap > _APART * step)
+
+
+def _keys(part: Log, codes: Indices) -> list[str]:
+    """The columns that are the same throughout each group, if together they tell all groups apart."""
+    cells = {
+        each.name: each.take(np.arange(len(codes))).texts for each in part.columns if each.role in ("reading", "label")
+    }
+    groups = codes.max() + 1
+    keys = [
+        name
+        for name, texts in cells.items()
+        if len(set(zip(texts, codes.tolist(), strict=True))) == groups > 0 and len(set(texts)) > 1
+    ]
+    is_left = any(each.name not in keys for each in part.having("reading"))
+    return keys if is_left and len(set(zip(*(cells[name] for name in keys), strict=True))) == groups else []

@@ -1,0 +1,145 @@
+"""Measured targets, turned into the unit's pose at the point that the bench or the model speaks of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rig.analysis.pose import Motion, Vector
+from rig.analysis.result import Series
+from rig.analysis.rigid_body import Fit, fit_poses, in_line
+from rig.analysis.wording import listed
+from rig.bench import Bench, ChannelSpec, Geometry
+from rig.errors import InputError
+from rig.files.log import POOL, Floats, Log
+from rig.files.meaning.coordinates import AXES, Coordinates, find_triples, read_coordinates
+from rig.files.meaning.readings import Found, readings_of
+from rig.files.questions import Question, way
+from rig.files.words import key
+
+_FAR = 5  # times the targets' own extent
+
+
+@dataclass(frozen=True)
+class Posed:
+    found: Found
+    specs: dict[str, ChannelSpec]
+    uses: dict[str, str]
+    sensors: list[Series]
+    gains: dict[str, dict[str, float]]
+    plan: dict[str, Any]
+
+
+def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench) -> Posed | None:
+    """None for a table that holds the pose already."""
+    triples = find_triples(log, mapping)
+    if not triples:
+        if {"dx", "dy", "dz"} & set(map(key, [*(each.name for each in log.having("reading")), *mapping.values()])):
+            return None
+        names = [each.name for each in log.having("reading")]
+        ways = [
+            way(
+                "if they come first, in that order",
+                mapping=[f"{name}={axis}" for name, axis in zip(names, AXES, strict=False)],
+            )
+        ]
+        raise Question(
+            f"has no columns x, y and z among {listed(names)}. Say which they are with --map.", *ways * (len(names) > 2)
+        )
+    measured = read_coordinates(log, triples, by)
+    if not measured.has_unit and (bench.model or bench.point or bench.limits):
+        ways = [way(f"if they are in {unit}", units=unit) for unit in ("mm", "m")]
+        raise Question("its coordinates have no unit, so they cannot be set against a bench or a model.", *ways)
+    fit = _fit(measured)
+    geometry, where, warnings = _geometry(bench, fit, len(measured.targets))
+    parts = {
+        name: part
+        for name, part in sorted(geometry.components.items(), key=lambda item: not item[1].motion.at)
+        if part.motion.at or len(measured.targets) > 2
+    }
+    specs = geometry.predicted({name: part for name, part in parts.items() if name in geometry.modelled})
+    labels = [f"{target} {axis}" for target in measured.targets for axis in AXES]
+    series, gains = [], {}
+    for name, part in parts.items():
+        unit = part.unit if measured.has_unit or not part.motion.at else None
+        values, gain = (each / (unit.scale if unit else 1.0) for each in _component(part.motion, fit))
+        noise = fit.noise and fit.noise * float(np.linalg.norm(gain))
+        series.append(Series(name, unit.name if unit else None, values, noise=noise))
+        gains[name] = {
+            label: size
+            for label, size in zip(labels, gain.ravel().tolist(), strict=True)
+            if abs(size) > 1e-6 * np.abs(gain).max()
+        }
+        if unit:
+            specs[name] = replace(specs.get(name, ChannelSpec(unit.name)).in_unit(unit.name), noise=noise)
+    own = readings_of(measured.cycles, [POOL]).readings  # the cycles' numbers, times and temperatures
+    series += [each for each in own.series if key(each.name) in ("rx", "ry", "rz") and len(measured.targets) == 1]
+    uses = {each.name: "not used" for each in log.having("reading") if each.name not in (one.name for one in series)}
+    uses |= {each.name: axis for triple in triples.values() for each, axis in zip(triple, AXES, strict=True)}
+    coordinates = measured.places.reshape(len(measured.places), -1).T
+    return Posed(
+        Found(replace(own, series=series), {each.name: each.name for each in series}, measured.groups, warnings),
+        specs,
+        {name: use for name, use in uses.items() if key(name) != use},
+        [
+            Series(label, "mm" if measured.has_unit else None, values)
+            for label, values in zip(labels, coordinates, strict=True)
+        ],
+        gains,
+        {"targets": measured.targets, "where": where},
+    )
+
+
+def _fit(measured: Coordinates) -> Fit:
+    """One or two targets give no rotation, only the travel of their middle."""
+    places = measured.places
+    complete = places[np.isfinite(places).all(axis=(1, 2))]
+    if not len(complete):
+        raise InputError("has no cycle in which every point was measured.")
+    if len(measured.targets) < 3:
+        shifts = (places - complete[0]).mean(axis=1)
+        return Fit(complete[0], np.hstack([0 * shifts, shifts]), np.nan * places)
+    if in_line(complete[0]):
+        raise Question(
+            f"{listed(measured.targets)} lie in a line, so the rotation about it cannot be seen. "
+            "Measure a target off that line.",
+            way("for the scatter of each point", kind="repeatability"),
+        )
+    return fit_poses(places)
+
+
+def _geometry(bench: Bench, fit: Fit, count: int) -> tuple[Geometry, str, list[str]]:
+    """With the words for where translations are taken, and a warning if that is far from the targets."""
+    geometry = Geometry(replace(bench, instruments={}))
+    is_stated = bench.point or any(geometry.components[name].motion.at for name in geometry.modelled)
+    if not is_stated or count < 3:
+        middle = "the centroid of the targets" if count > 1 else ""
+        said = [
+            f"Fewer than three targets show no rotation, so they are taken to be at {_at(geometry.point)}, "
+            "the bench's or the model's point."
+        ]
+        is_away = is_stated and np.linalg.norm(np.subtract(geometry.point, fit.centroid)) > 1
+        return (
+            geometry if is_stated else Geometry(replace(bench, instruments={}, point=fit.centroid)),
+            middle,
+            said * bool(is_away),
+        )
+    distance = float(np.linalg.norm(np.subtract(geometry.point, fit.centroid)))
+    far = (
+        f"The point {_at(geometry.point)} lies {distance:,.0f} mm from the targets, which magnifies every error. "
+        "Check that the coordinates are in the unit's frame, and not the instrument's."
+    )
+    return geometry, _at(geometry.point), [far] * bool(distance > _FAR * np.linalg.norm(np.ptp(fit.shape, axis=0)))
+
+
+def _component(motion: Motion, fit: Fit) -> tuple[Floats, Floats]:
+    """Its value in each cycle, and its gain from each coordinate."""
+    if len(fit.shape) < 3:
+        return fit.poses[:, 3:] @ motion.direction, np.tile(motion.direction, (len(fit.shape), 1)) / len(fit.shape)
+    centroid = fit.centroid
+    return np.array([motion.of(pose, centroid) for pose in fit.poses.tolist()]), fit.gains(motion)
+
+
+def _at(point: Vector) -> str:
+    return f"({', '.join(f'{each:g}' for each in point)}) mm"

@@ -1,0 +1,133 @@
+"""All the columns of a table, with what the user says of them and the units that reach them from elsewhere."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rig import units
+from rig.errors import InputError
+from rig.files.formats.cells import is_value
+from rig.files.log import NOT_INCHES, Column, Hints, find_name, quoted
+from rig.files.questions import Question, way
+from rig.files.tables.columns import REMARKS, Cells, read_column, units_in
+from rig.files.tables.doubtful_rows import remarks_in
+from rig.files.tables.headings import Heading, split_heading, unit_named
+from rig.files.words import key, unbracketed
+
+_BESIDE = "cells beside the table"
+
+
+def read_columns(given: Sequence[Cells], has_header: bool, hints: Hints, unused: Mapping[int, str]) -> list[Column]:
+    every = list(given)
+    names = [cells.heading.name for cells in every]
+    wanted, ignored, labels = (
+        {_find(name, names) for name in given} for given in (hints.columns, hints.ignore, hints.labels)
+    )
+    for name, text in hints.units.items():
+        if name:
+            at = _find(name, names)
+            every[at] = replace(every[at], heading=replace(every[at].heading, unit=_unit(text), quote=False))
+    found: dict[int, Column] = {}
+    for at, cells in enumerate(every):
+        if at in ignored:
+            found[at] = cells.unused("ignored")
+        elif at in labels:
+            found[at] = cells.as_label()
+        elif cells.column in unused and at not in wanted:
+            found[at] = cells.unused(unused[cells.column])
+        elif has_header and not cells.heading.named and at and 2 * cells.filled < len(cells.rows):
+            found[at] = cells.unused(_BESIDE)
+        elif at and not every[at - 1].heading.unit and (row_units := units_in(cells)):
+            every[at - 1] = replace(every[at - 1], row_units=row_units)
+            found[at] = cells.unused(f"the units of {names[at - 1]}")
+    valued = [
+        at
+        for at, cells in enumerate(every)
+        if at not in found and (cells.plain or any(map(is_value, cells.sample[:20])))
+    ]
+    for at, cells in enumerate(every):
+        if at not in found:
+            found[at] = _column(replace(cells, wanted=at in wanted), hints, at == 0, valued == [at])
+    columns = [replace(found[at], under=cells.heading.under) for at, cells in enumerate(every)]
+    if wanted:
+        columns = [
+            Column(column.name, "unused", note="not chosen")
+            if column.role == "reading" and at not in wanted
+            else column
+            for at, column in enumerate(columns)
+        ]
+    return columns
+
+
+def find_remarks(every: Sequence[Cells], columns: Sequence[Column]) -> dict[int, str]:
+    found: dict[int, str] = {}
+    for cells, column in zip(every, columns, strict=True):
+        if column.note in (REMARKS, _BESIDE) or column.role == "label":
+            # A label that is mostly empty is a remark, unless it opens the table as a merged name of a group does.
+            is_free = not column.labels or (not column.labels[0] and 2 * cells.filled < len(cells.rows))
+            for row, text in remarks_in(cells, is_free).items():
+                found[row] = f"{found[row]}, {text}" if row in found else text
+    return dict(sorted(found.items()))
+
+
+def _column(cells: Cells, hints: Hints, is_first: bool, is_alone: bool) -> Column:
+    """A unit from further up, or for all columns, goes only to readings that state none, and to no count of cycles."""
+    heading = cells.heading
+    general = heading.likely_unit or (_unit(hints.units[""]) if "" in hints.units else None)
+    try:
+        column = read_column(cells, is_first, is_alone)
+    except InputError:
+        if hints.columns and not cells.wanted:
+            return cells.unused("not chosen")
+        if heading.unit or not general or (is_first and not is_alone and cells.says("cycle")):
+            raise
+        column = _in_unit(cells, general, is_first, is_alone)
+    if general and column.role == "reading" and not column.unit and (cells.wanted or not hints.columns):
+        column = _in_unit(replace(cells, wanted=cells.wanted or not heading.likely_unit), general, is_first, is_alone)
+    is_quote = heading.quote and column.role == "reading" and column.unit == "arcsec"
+    return replace(column, note=NOT_INCHES) if is_quote else column
+
+
+def _in_unit(cells: Cells, unit: str, is_first: bool, is_alone: bool) -> Column:
+    heading = cells.heading
+    if heading.unread:
+        raise Question(
+            f"column '{heading.name}': {quoted(heading.unread)} may be a unit, so a --unit for all columns does not "
+            f'apply. It takes its own, as --unit "{heading.name}=UNIT".',
+            way("to leave it out", ignore=heading.name),
+        )
+    column = read_column(replace(cells, heading=replace(heading, unit=unit)), is_first, is_alone)
+    is_inherited = heading.likely_unit and column.role == "reading"
+    return replace(column, note="unit from the row above") if is_inherited else column
+
+
+def _find(name: str, names: Sequence[str]) -> int:
+    """A column goes by its name with or without what its heading has in brackets."""
+    if name in names:
+        return names.index(name)
+    name = split_heading(name)[0] or name
+    alike = [at for at, known in enumerate(names) if key(name) in (key(known), key(unbracketed(known)))]
+    return alike[0] if len(alike) == 1 else find_name(name, names)
+
+
+def _unit(text: str) -> str:
+    return unit_named(text) or units.get_unit(text).name
+
+
+def joined_angles(columns: list[Column], headings: Sequence[Heading]) -> list[Column]:
+    """Field books give degrees, minutes and seconds a column each."""
+    joined: list[Column] = []
+    for at, column in enumerate(columns):
+        joined.append(column)
+        parts = joined[-3:]
+        if [(part.role, part.unit) for part in parts] != [("reading", unit) for unit in ("deg", "arcmin", "arcsec")]:
+            continue
+        degrees, minutes, seconds = (part.numbers for part in parts)
+        if not ((degrees % 1 > 0) | (minutes % 1 > 0) | (minutes < 0) | (seconds < 0)).any():
+            values = np.copysign(np.abs(degrees) * 3600 + minutes * 60 + seconds, degrees)
+            name = parts[0].name if headings[at - 2].named else f"columns {at - 1}-{at + 1}"
+            joined[-3:] = [
+                Column(name, "reading", values, "arcsec", note="from columns of °, ′ and ″", under=parts[0].under)
+            ]
+    return joined

@@ -1,0 +1,135 @@
+"""Which of the rows above the readings name the columns, and which are comments or prose."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rig.files.formats.cells import is_commented, is_value, uncommented
+from rig.files.formats.grid import Grid
+from rig.files.questions import Question, way
+from rig.files.tables.headings import is_row_of_units
+from rig.files.tables.row_kinds import Shape, counts_up, next_row, shape_of
+from rig.files.words import Meaning, means
+
+_FACTORS: list[Meaning] = ["operator", "part", "target", "direction"]
+
+
+@dataclass(frozen=True)
+class Header:
+    rows: list[int]  # that of the names, and that of the units if there is one
+    names: list[str]  # by column, as many as a row should have cells
+    assumed: str = ""
+
+
+def header_at(grid: Grid, row: int) -> Header:
+    under = next_row(grid, row + 1, 1)
+    has_units = under is not None and not shape_of(grid, under) and is_row_of_units(grid.row(under))
+    return Header([row, under] if under is not None and has_units else [row], _names(grid, row))
+
+
+def find_header(grid: Grid, start: int, usual: Shape, past_values: bool = False) -> Header:
+    """A line of prose or a comment is the header only if it has a name for each column, or for each of decimals."""
+    rows = _rows_above(grid, start, usual, past_values)
+    names, width = _names(grid, rows[0]) if rows else [], int(np.bincount(grid.widths[start : start + 50]).argmax())
+    if rows and (len(names) == width or not _is_prose(grid, rows[0], usual)):
+        return Header(rows, names)
+    decimals = [at for at in sorted(usual) if (grid.numbers[at, start : start + 50] % 1 > 0).any()]
+    lists = [(row, cells) for row in _remarks_above(grid, start, rows) for cells in _lists(grid, row)]
+    for columns in (list(range(width)), decimals):
+        for row, cells in lists:
+            if len(cells) == len(columns) > 1:
+                placed = dict(zip(columns, cells, strict=True))
+                assumed = f"row {grid.lines[row]} names the columns of decimal numbers" if len(cells) < width else ""
+                return Header([row], [placed.get(at, "") for at in range(width)], assumed)
+    if rows and is_commented(grid.cell(rows[0], 0)) and not shape_of(grid, max(rows[0] - 1, 0)):
+        return find_header(grid, rows[0], usual) if _is_over_comments(grid, rows[0], width) else Header([], [])
+    return Header([], [])
+
+
+def is_header_of_numbers(grid: Grid, start: int, usual: Shape) -> bool:
+    """Such as 'cycle, 1, 2, 3', where the channels have numbers for names."""
+    cells, below = grid.row(start), next_row(grid, start + 1, 1)
+    words = [cells[at] for at in usual if cells[at] and not is_value(cells[at])]
+    is_headed = bool(_rows_above(grid, start, usual))
+    if is_headed and all(grid.filled[at, next_row(grid, start - 1, -1)] for at in usual):
+        return False
+    if any(means(word, "cycle") or means(word, "time") for word in words) or numbers_the_runs(cells):
+        return True
+    numbers = [cells[at] for at in sorted(usual) if is_value(cells[at])]
+    if below is not None and counts_up(numbers) and not is_headed:
+        raise Question(
+            f"row {grid.lines[start]} counts {', '.join(numbers[:3])} and could be a header or readings.",
+            way("if it names the channels", header=int(grid.lines[start])),
+            way("if it numbers the cycles", transpose=""),
+            way("if it holds readings", header=0),
+        )
+    return False
+
+
+def numbers_the_runs(cells: list[str]) -> bool:
+    """Such as 'Operator, Part, 1, 2, 3'."""
+    is_named = any(means(cell, factor) and not re.search(r"\d", cell) for cell in cells[:3] for factor in _FACTORS)
+    return is_named and counts_up([cell for cell in cells if is_value(cell)])
+
+
+def _names(grid: Grid, row: int) -> list[str]:
+    first, *others = grid.row(row)[: max(grid.widths[row], 1)]
+    return [uncommented(first) or first, *others]
+
+
+def _rows_above(grid: Grid, start: int, usual: Shape, past_values: bool = False) -> list[int]:
+    def covers(row: int) -> bool:
+        return 2 * sum(bool(grid.filled[at, row]) for at in usual) > len(usual) or grid.filled[:, row].sum() > 1
+
+    def is_passed(row: int) -> bool:
+        if is_commented(grid.cell(row, 0)) and grid.filled[:, row].sum() < len(usual):
+            return True
+        return past_values and not numbers_the_runs(grid.row(row)) and bool(shape_of(grid, row) or not covers(row))
+
+    row = next_row(grid, start - 1, -1)
+    while row is not None and is_passed(row):
+        row = next_row(grid, row - 1, -1)
+    if row is None:
+        return []
+    above = next_row(grid, row - 1, -1)
+    if above is not None and is_row_of_units(grid.row(row)) and grid.filled[:, above].sum() >= min(2, len(usual)):
+        return [above, row]
+    if covers(row):
+        return [row]
+    # One line of words between a header and its readings, such as 'Before vibration'.
+    return [above] if above is not None and all(grid.filled[at, above] for at in usual) else []
+
+
+def _is_prose(grid: Grid, row: int, usual: Shape) -> bool:
+    cells = [cell for cell in grid.row(row) if cell]
+    if is_commented(cells[0]) and cells[0] != "#":
+        return True
+    if grid.form.get("separator") == "space":
+        return cells[0].endswith(":") or cells[-1][-1] in ".:" or len(cells) > 2 * max(usual) + 2
+    return grid.widths[row] <= max(usual) and any(len(cell.split()) > 2 or ":" in cell for cell in cells)
+
+
+def _remarks_above(grid: Grid, start: int, header: list[int]) -> Iterator[int]:
+    """The comments directly above the readings, nearest first, and the row of prose that might have been the header."""
+    row = next_row(grid, start - 1, -1)
+    while row is not None and (row in header or is_commented(grid.cell(row, 0))):
+        yield row
+        row = next_row(grid, row - 1, -1)
+
+
+def _lists(grid: Grid, row: int) -> Iterator[list[str]]:
+    """The names in a line such as '// Columns: X, Y, Z', as the file's separator parts them and as commas do."""
+    cells = [cell for cell in grid.row(row) if cell]
+    if not any(map(is_value, cells)):
+        for parts in (cells, " ".join(cells).split(",")):
+            joined = re.sub(r"^[^:=\0]*(?:\0[^:=\0]*)?[:=]", "", uncommented("\0".join(parts)))
+            names = [name.strip(" ,") for name in joined.split("\0") if name.strip(" ,")]
+            if all(len(name.split()) <= 3 for name in names):
+                yield names
+
+
+def _is_over_comments(grid: Grid, comment: int, width: int) -> bool:
+    """Whether a true header stands directly above a comment."""
+    return comment > 0 and grid.filled[:, comment - 1].sum() == width and not is_commented(grid.cell(comment - 1, 0))

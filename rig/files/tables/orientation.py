@@ -1,0 +1,81 @@
+"""Whether the cycles run down the rows, as usual, or across the columns."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from rig.files.formats.grid import Grid
+from rig.files.questions import Question, way
+from rig.files.tables.row_kinds import Shape, counts_up, next_row
+from rig.files.words import direction, means, mentions, statistic
+
+ACROSS = way("if each row is a channel", transpose="")
+_APART = 30  # times as far as the numbers within a row differ
+
+
+def header_of_cycles(grid: Grid, start: int, usual: Shape) -> int | None:
+    """The row that numbers the cycles, in a table that has a row for each channel and a column for each cycle."""
+    below = next_row(grid, start + 1, 1)
+    if below is None or not min(usual) or not any(grid.worded[: min(usual), below]):
+        return None
+    cells = grid.row(start)
+    numbers = [cells[at] for at in sorted(usual) if not statistic(cells[at])]
+    if counts_up(numbers) and any(means(cell, "cycle") for cell in cells[: min(usual)]):
+        return None if _has_factors(cells) else start
+    above = next_row(grid, start - 1, -1)
+    if above is None or _has_factors(grid.row(above)):
+        return None
+    labels = [name for name in (grid.cell(above, at) for at in sorted(usual)) if not statistic(name)]
+    numbered = counts_up([re.sub(r"\D", "", label) for label in labels])
+    if numbered and all(means(label, "cycle") or label.isdigit() for label in labels):
+        corner = any(means(cell, "cycle") for cell in grid.row(above)[: min(usual)])
+        return above if corner != (not labels[0].isdigit()) else None
+    return None
+
+
+def check_upright(grid: Grid, header: Sequence[int], rows: Sequence[int], usual: Shape) -> None:
+    """Ask about a table whose rows may be channels. `rows` are the first under its header."""
+    is_labelled = min(usual) > 0 and grid.worded[min(usual) - 1, rows[0]]
+    upright = way("if each row is a cycle", header=int(grid.lines[header[0]]) if header else 0)
+    if not header and len(usual) > max(len(rows), 2) and (is_labelled or len(rows) == 1):
+        raise Question("has no header and more columns than rows.", ACROSS, upright)
+    names = grid.row(header[0]) if header else [""] * grid.width
+    upper = grid.row(header[0] - 1) if header and header[0] and grid.filled[:, header[0] - 1].sum() > 1 else []
+    naming = [at for at, name in enumerate(names) if at not in usual or (not at and is_name_of_rows(name))]
+    columns = [at for at in sorted(usual) if at not in naming and not statistic(names[at])]
+    is_named = any(_names_each([grid.cell(row, at) for row in rows]) for at in naming if at < max(usual))
+    if is_named and len(columns) > 2 and not _has_factors([*names, *upper]) and _rows_differ(grid, rows, columns):
+        raise Question("has rows that differ far more than the numbers within each row.", ACROSS, upright)
+
+
+def is_name_of_rows(heading: str) -> bool:
+    """Under such a heading, numbers too are names."""
+    return any(means(heading, meaning) for meaning in ("part", "point", "target"))
+
+
+def _has_factors(names: Sequence[str]) -> bool:
+    """In a gauge study or a test of positioning, a column a run is usual, and a row is no channel."""
+    names = [name for name in names if name and not statistic(name)]
+    is_lettered = {"A1", "B1"} <= {re.sub(r"\W|_", "", name) for name in names}
+    is_named = any(
+        mentions(name, "operator") or means(name, "direction") or direction(f"x {name}") is not None for name in names
+    )
+    return is_lettered or is_named or len(set(names)) < len(names)
+
+
+def _names_each(labels: list[str]) -> bool:
+    return len(set(filter(None, labels))) == len(labels) > 1 and not means(labels[0], "cycle")
+
+
+def _rows_differ(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> bool:
+    """By medians, so that one cycle far off does not count."""
+    cells = [[re.match(r"[+-]?\d+([.,]\d+)?", grid.cell(row, at)) for at in columns] for row in rows]
+    found = [[float(cell[0].replace(",", ".")) for cell in row if cell] for row in cells]
+    found = [row for row in found if len(row) > 2]
+    levels = np.unique([number for row in found for number in row])
+    if len(found) < 2 or len(levels) < 2:
+        return False
+    within = max(np.median([np.median(np.abs(np.diff(row))) for row in found]), np.diff(levels).min())
+    middles = np.array([np.median(row) for row in found])
+    return bool(np.median(np.abs(middles - np.median(middles))) > _APART * within)

@@ -1,0 +1,156 @@
+"""A file that holds several tables, one under another. Those with the same header are read as one."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rig.files.formats.cells import is_commented, is_value, resembles_number, uncommented
+from rig.files.formats.dates import is_moment
+from rig.files.formats.grid import Grid
+from rig.files.log import TABLE, Hints, quoted, shortened
+from rig.files.questions import Question, Way, way
+from rig.files.tables.header import header_at, numbers_the_runs
+from rig.files.tables.headings import split_heading
+from rig.files.tables.row_kinds import Shape, is_decoration, next_row, shape_of, text_of
+from rig.files.words import direction, statistic, without_direction
+
+_MOST_HEADERS = 5000  # rows that are looked at as one
+_DOMINANT = 5  # times the rows of all tables above it, which then only describe the test
+
+
+@dataclass(frozen=True)
+class Subtable:
+    header: list[int]  # rows of the grid
+    start: int
+    end: int  # the row after its last
+    shape: Shape
+    above: int = 0  # the row after the last of the table above
+    caption: str = ""
+
+
+def find_stack(grid: Grid, hints: Hints) -> list[Subtable]:
+    """The tables to read, if there are several."""
+    tables = [] if hints.header is not None or hints.transpose else _tables(grid)
+    if hints.rows:
+        chosen = [each for each in tables if any(_overlaps(grid, each, *stretch) for stretch in hints.rows)]
+        ends = [*(each.header[0] for each in chosen[1:]), grid.height]
+        return (
+            [replace(each, end=end) for each, end in zip(_captioned(grid, chosen), ends, strict=True)]
+            if chosen[1:]
+            else []
+        )
+    kinds: dict[object, list[Subtable]] = {}
+    for table in tables:
+        kinds.setdefault(_kind(grid, table), []).append(table)
+    stacks = [_captioned(grid, stack) for stack in kinds.values() if _holds_readings(grid, stack)]
+    heights = [sum(each.end - each.start for each in stack) for stack in stacks]
+    if stacks[1:] and heights[-1] < _DOMINANT * sum(heights[:-1]):
+        raise Question("holds several tables with different headings.", *(_way_to(grid, stack) for stack in stacks))
+    stack = stacks[-1] if stacks and stacks[-1][1:] else []
+    if stack and stack[0].caption.isdigit() and TABLE not in hints.labels:
+        raise Question(
+            f"row {grid.lines[stack[1].header[0]]} repeats the header, so there may be several tests here.",
+            way("to judge each", by=TABLE),
+            way("to pool them", rows=_ranges(grid, stack)),
+        )
+    return stack
+
+
+def _overlaps(grid: Grid, table: Subtable, first: int, last: int) -> bool:
+    return bool(first <= grid.lines[table.end - 1] and grid.lines[table.start] <= last)
+
+
+def _tables(grid: Grid) -> list[Subtable]:
+    worded = grid.worded.any(axis=0)
+    rows = np.flatnonzero(worded if grid.height <= _MOST_HEADERS else worded & np.isnan(grid.numbers).all(axis=0))
+    found: list[Subtable] = []
+    seen = set()
+    for row in rows.tolist() if len(rows) <= _MOST_HEADERS else ():
+        if (not found or row > found[-1].start) and (table := _headed_at(grid, row)):
+            is_apart = not row or not _is_reading(grid, row - 1, found[-1].shape if found else table.shape, row)
+            if is_apart or tuple(grid.row(row)) in seen:
+                found.append(table)
+                seen.add(tuple(grid.row(row)))
+    tables: list[Subtable] = []
+    for table, limit in zip(found, [*(each.header[0] for each in found[1:]), grid.height], strict=False):
+        last = next(
+            (row for row in range(limit - 1, table.start, -1) if _is_reading(grid, row, table.shape, limit)),
+            table.start,
+        )
+        if grid.filled[:, table.header[0]].sum() > 1 or last > table.start + 1:
+            tables.append(replace(table, end=last + 1, above=tables[-1].end if tables else 0))
+    return tables
+
+
+def _headed_at(grid: Grid, row: int) -> Subtable | None:
+    cells = grid.row(row)
+    if (shape_of(grid, row) and not numbers_the_runs(cells)) or is_decoration(cells) or resembles_number(cells[0]):
+        return None
+    header = header_at(grid, row).rows
+    start = next_row(grid, header[-1] + 1, 1)
+    shape = shape_of(grid, start) if start is not None else frozenset()
+    is_covered = shape and all(cells[at] for at in shape if at or len(shape) == 1)
+    return Subtable(header, start, start + 1, shape) if start is not None and is_covered else None
+
+
+def _is_reading(grid: Grid, row: int, shape: Shape, next_header: int) -> bool:
+    """Or a summary. Where spaces part the cells, a caption such as 'Switch 2' has a value too."""
+    values, first = shape_of(grid, row) & shape, grid.cell(row, min(shape))
+    is_apart = row + 1 == next_header or not grid.filled[:, row - 1].any()
+    is_caption = is_apart and first and not is_value(first) and not statistic(first) and len(values) < 2
+    is_detail = grid.cell(row, 0).endswith(":") or is_commented(grid.cell(row, 0))
+    return bool(values) and not is_caption and not (is_detail and is_apart)
+
+
+def _kind(grid: Grid, table: Subtable) -> object:
+    """What tables must share to be read as one. Over a single column, the heading is the caption."""
+    cells = [cell for row in table.header for cell in grid.row(row) if cell]
+    names = [] if len(cells) == len(table.header) else [tuple(without_direction(cell)) for cell in cells]
+    return *names, *(split_heading(cell)[1] for cell in cells)
+
+
+def _holds_readings(grid: Grid, stack: Sequence[Subtable]) -> bool:
+    """Settings and results are mostly words, or are headed or labelled as statistics."""
+    rows = [row for each in stack[:20] for row in range(each.start, min(each.end, each.start + 50))]
+    shape, names = stack[0].shape, grid.row(stack[0].header[0])
+    rows = [row for row in rows if shape_of(grid, row) >= shape and not statistic(grid.cell(row, 0))]
+    columns = [at for at in sorted(shape)[len(shape) > 1 :] if not statistic(names[at])]
+    varies = any(len({grid.cell(row, at) for row in rows}) > 1 for at in columns)
+    is_numeric = 2 * len(shape) > grid.filled[:, stack[0].start].sum() or any(split_heading(name)[1] for name in names)
+    return len(rows) > 2 and is_numeric and (varies or len(stack) > 1)
+
+
+def _captioned(grid: Grid, stack: Sequence[Subtable]) -> list[Subtable]:
+    """Each goes by the nearest line that tells it from the others, a Markdown heading before any; or by its number."""
+    above = [_lines_above(grid, each) for each in stack]
+    marked = [[line for line in lines if line.startswith("#")] for lines in above]
+    headers = [" ".join(filter(None, grid.row(each.header[0]))) for each in stack]
+    choices = [*zip(*marked, strict=False), *zip(*above, strict=False), [split_heading(text)[0] for text in headers]]
+    ways = [choice for choice in choices if {direction(text) for text in choice} == {True, False}]
+    named = [choice for choice in choices if len(set(choice)) == len(stack) and all(choice)]
+    texts = next(iter([*ways, *named]), [str(number) for number in range(1, len(stack) + 1)])
+    return [
+        replace(each, caption=shortened(uncommented(text).strip(" *:=-[]") or text, 60))
+        for each, text in zip(stack, texts, strict=True)
+    ]
+
+
+def _lines_above(grid: Grid, table: Subtable) -> list[str]:
+    """Nearest first, less those that only give the time."""
+    rows = range(table.header[0] - 1, max(table.above, table.header[0] - 50) - 1, -1)
+    lines = [text_of(grid, row) for row in rows if not is_decoration(grid.row(row))]
+    return [line for line in lines if re.search(r"\w", line) and not any(map(is_moment, line.split()))]
+
+
+def _way_to(grid: Grid, stack: Sequence[Subtable]) -> Way:
+    names = [each.caption for each in itertools.islice(stack, 3) if not each.caption.isdigit()]
+    purpose = f"for {', '.join(map(quoted, names or [text_of(grid, stack[0].header[0])]))}"
+    is_grouped = len(stack) > 1 and direction(f"x {stack[0].caption}") is None
+    return way(purpose, rows=_ranges(grid, stack), by=[TABLE] * is_grouped)
+
+
+def _ranges(grid: Grid, stack: Sequence[Subtable]) -> str:
+    return ",".join(f"{grid.lines[each.start]}-{grid.lines[each.end - 1]}" for each in stack)
