@@ -85,7 +85,7 @@ class World:
     def disturbed(self, before: Sequence[float]) -> None:
         """A stage is told to move, or the operator has done something. `before` is the unit's own pose until then."""
         if self._lifter:
-            self._lifter.lift()
+            self._lifter.follow()
         self._unread = {name for name, one in self._bench.instruments.items() if one.reads_by_itself}
         if self.unit.pose != before:
             now = self._clock.now()
