@@ -12,7 +12,7 @@ from rig.bench.channels import ChannelSpec, expectations
 from rig.bench.file import Bench
 from rig.bench.instrument import Instrument
 from rig.errors import InputError, suggestion
-from rig.models import Mechanism, parse_model
+from rig.models import Mechanism, Model, parse_model
 from rig.models.mechanism.entries import FRAME, BodyOutput
 
 AXES: dict[str, Vector] = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
@@ -70,7 +70,8 @@ class Geometry:
 
     def channels(self) -> dict[str, ChannelSpec]:
         """The model's outputs, observed or not, and the observed components with their noise."""
-        channels, counts = self.predicted(self.observed), {one.name: one.resolution or 0.0 for one in self.instruments}
+        _, channels = self.predicted(self.observed)
+        counts = {one.name: one.resolution or 0.0 for one in self.instruments}
         for name, part in self.observed.items():
             noise = self.solver.noise(part.motion) / part.unit.scale if self._stated else None
             spec = channels.get(name, ChannelSpec(part.unit.name)).in_unit(part.unit.name)
@@ -90,11 +91,11 @@ class Geometry:
             for name, part in self.observed.items()
         }
 
-    def predicted(self, observed: Mapping[str, Component]) -> dict[str, ChannelSpec]:
-        """What the model says of its own outputs and of these components, each at the point where it is taken."""
+    def predicted(self, observed: Mapping[str, Component]) -> tuple[Model | None, dict[str, ChannelSpec]]:
+        """The model with an output for each of these components, at the point where it is taken; and what it says."""
         model, data = self._bench.model, self._bench.model_data
         if not isinstance(model, Mechanism) or data is None:
-            return expectations(model)
+            return model, expectations(model)
         outputs = {table["name"]: table for table in data.get("output", [])}
         for name, part in observed.items():
             if name not in outputs or part.motion.at:
@@ -104,11 +105,17 @@ class Geometry:
                     {"name": name, "body": self.body, way: list(part.motion.direction)} | outputs.get(name, {}) | at
                 )
         try:
-            return expectations(parse_model({**data, "output": list(outputs.values())}, "the mechanism"))
+            model = parse_model({**data, "output": list(outputs.values())}, "the mechanism")
+            return model, expectations(model)
         except InputError:
             # The sensors see a component that the mechanism does not model, such as one out of its plane.
             own = [outputs[table["name"]] for table in data.get("output", [])]
-            return expectations(parse_model({**data, "output": own}, "the mechanism"))
+            model = parse_model({**data, "output": own}, "the mechanism")
+            return model, expectations(model)
+
+    def model(self) -> Model | None:
+        """As the sensors see it."""
+        return self.predicted(self.observed)[0]
 
 
 def _placed(gauge: Instrument, bench: Bench) -> bool:

@@ -108,7 +108,7 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         specs=_with_own(specs or {}, found.readings),
         limits=limits,
         wear_in=wear_in,
-        model=lambda: None if found.groups and not posed else model,
+        model=lambda: posed.model if posed else None if found.groups else _as_seen(setting),
         outputs=outputs if study.repeats else {},
         plan=posed.plan if posed else study.plan(model),
     )
@@ -117,7 +117,11 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
 
 def _bench_of(setting: Setting) -> Bench:
     """Without one, the model stands on a bench that has no instruments."""
-    return setting.bench or Bench("--model", "", None, None, None, {}, Limits(), None, setting.model, {}, None)
+    return setting.bench or Bench("--model", "", None, None, None, {}, Limits(), None, None, setting.model, {}, None)
+
+
+def _as_seen(setting: Setting) -> Model | None:
+    return Geometry(setting.bench).model() if setting.bench and setting.bench.has_placed_sensors else setting.model
 
 
 def _limited(specs: Mapping[str, ChannelSpec], bench: Bench | None) -> dict[str, ChannelSpec]:

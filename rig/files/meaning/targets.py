@@ -17,6 +17,7 @@ from rig.files.meaning.coordinates import AXES, Coordinates, find_triples, read_
 from rig.files.meaning.readings import Found, readings_of
 from rig.files.questions import Question, way
 from rig.files.words import key
+from rig.models import Model
 
 _FAR = 5  # times the targets' own extent
 
@@ -29,6 +30,7 @@ class Posed:
     sensors: list[Series]
     gains: dict[str, dict[str, float]]
     plan: dict[str, Any]
+    model: Model | None
 
 
 def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench) -> Posed | None:
@@ -58,7 +60,7 @@ def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench)
         for name, part in sorted(geometry.components.items(), key=lambda item: not item[1].motion.at)
         if part.motion.at or len(measured.targets) > 2
     }
-    specs = geometry.predicted({name: part for name, part in parts.items() if name in geometry.modelled})
+    model, specs = geometry.predicted({name: part for name, part in parts.items() if name in geometry.modelled})
     labels = [f"{target} {axis}" for target in measured.targets for axis in AXES]
     series, gains = [], {}
     for name, part in parts.items():
@@ -88,6 +90,7 @@ def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench)
         ],
         gains,
         {"targets": measured.targets, "where": where},
+        model,
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from rig import units
 from rig.analysis.result import Criteria, CrossCheck, Figure, Floats, Readings, Series, Table
 from rig.analysis.wording import headed
-from rig.bench import ChannelSpec, spec_in
+from rig.bench import ChannelSpec, Geometry, spec_in
 from rig.errors import InputError
 from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
 from rig.models import Model
@@ -101,7 +101,7 @@ def readings_table(history: History, evidence: Evidence, set_aside: Collection[i
 
 def _model(history: History) -> Model | None:
     try:
-        return bench_of(history.header).model if history.datum and history.header["model_name"] else None
+        return Geometry(bench_of(history.header)).model() if history.datum and history.header["model_name"] else None
     except InputError:
         return None  # a report must open where a driver of its bench is not installed
 
