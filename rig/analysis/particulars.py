@@ -33,8 +33,8 @@ class Layout:
 
 @dataclass(frozen=True)
 class Particulars:
-    source: str  # what the readings are kept in
-    hash: str  # SHA-256, which proves that source
+    source: str = ""  # what the readings are kept in
+    hash: str = ""  # SHA-256, which proves that source
     method: str = ""
     serial: str = ""
     operator: str = ""

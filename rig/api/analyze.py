@@ -1,5 +1,6 @@
 """Analysing the files that a lab already has."""
 
+import datetime
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,7 +9,9 @@ from pathlib import Path
 from typing import Any, Literal, Unpack, cast
 
 from rig import plugins
+from rig.analysis.particulars import Particulars
 from rig.analysis.result import Convention, Criteria, Result, Tails
+from rig.api.table_particulars import particulars_of, with_particulars
 from rig.bench import load_bench, load_model
 from rig.errors import InputError, about, suggestion
 from rig.files import what_was_read
@@ -49,6 +52,8 @@ def analyze(
     accuracy: Pairs = None,
     by: Names = None,
     sheet: str | int | None = None,
+    serial: str = "",
+    tested: str | datetime.date | None = None,
     **options: Unpack[ReadOptions],
 ) -> Result:
     """Analyse a table or a GSI log; "-" reads standard input.
@@ -75,7 +80,7 @@ def analyze(
         log = read_log(data, hints)
         named = dict(more).get("kind")
         study, procedure = _chosen(named) if named else chosen or _chosen(_likely_study(log, asked))
-        result = judge_log(source, log, study, replace(asked, options=_options(study, procedure, parameters or {})))
+        result = judge_log(source, log, study, replace(asked, options=_options(study, procedure, parameters or {})), known)
         is_grouped = bool(result.extra["input"]["grouped_by"])
         if not (named or chosen or study.labelled) and plainly_holds_points(with_points_named(log), is_grouped):
             return replace(result, warnings=[*result.warnings, _POSE])
@@ -83,6 +88,7 @@ def analyze(
 
     with about(source := source_name(path)):
         data = load(path)
+        known = particulars_of(source, data, serial, tested)
         return keeping_promises(attempt, len(data))
 
 
@@ -93,18 +99,19 @@ def _asked(setting: Setting, given: Mapping[str, Any]) -> tuple[Setting, Hints]:
     return replace(setting, limits=parse_limits(given["limits"]), mapping=mapping, by=by), hints
 
 
-def judge_log(source: str, as_read: Log, study: Study, setting: Setting) -> Result:
+def judge_log(source: str, as_read: Log, study: Study, setting: Setting, known: Particulars | None = None) -> Result:
     log, setting = arranged(as_read, study, setting)
     points = points_of(log, study, setting)
     shown = log if len(log.rows) == len(as_read.rows) else replace(as_read, assumed=log.assumed)
     result, readings = judge(points.evidence), points.evidence.readings
-    return replace(
+    result = replace(
         result,
         readings=what_was_read.rows_table(log) if study.labelled else what_was_read.readings_table(readings),
         facts={**what_was_read.facts(source, shown, points.groups, points.uses), **result.facts},
         warnings=[*log.warnings, *points.warnings, *result.warnings],
         extra={**result.extra, "input": what_was_read.document(source, shown, points.groups, points.uses)},
     )
+    return with_particulars(result, known, points.evidence, setting.bench) if known else result
 
 
 def source_name(path: str | Path) -> str:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from rig.analysis.result import Criteria, Result
 from rig.bench import Geometry
@@ -162,7 +163,17 @@ def record_of(
     result = outcome.judge(history, history.finished, set_aside)
     facts = {**result.facts, "Journal": f"{count} records, ending in hash {last_hash[:16].decode()}"}
     extra = {**result.extra, "run": {**result.extra["run"], "folder": str(place)}}
-    return RunRecord(place, dataclasses.replace(result, facts=facts, extra=extra), history, set_aside or {})
+    result = dataclasses.replace(result, facts=facts, extra=extra)
+    result = _with_particulars(result, source=f"a journal of {count} records", hash=last_hash.decode())
+    return RunRecord(place, result, history, set_aside or {})
+
+
+def _with_particulars(result: Result, departure: str = "", **changes: Any) -> Result:
+    assert result.particulars
+    departures = [*filter(None, [departure]), *result.particulars.departures]
+    return dataclasses.replace(
+        result, particulars=dataclasses.replace(result.particulars, departures=departures, **changes)
+    )
 
 
 def _loaded(run: str | Path, procedure: str | Path | Procedure | None, salvage: bool = False) -> folder.Stored:
@@ -173,17 +184,15 @@ def _loaded(run: str | Path, procedure: str | Path | Procedure | None, salvage: 
 
 
 def _judged(stored: folder.Stored, history: History, again: Rejudging) -> RunRecord:
-    reader, notes = stored.reader, []
-    if again:
-        notes.append(f"This is not the verdict of the run itself. It was judged again with {_rejudge(history, again)}.")
+    reader, anew = stored.reader, f"It was judged again with {_rejudge(history, again)}." if again else ""
+    notes = [f"This is not the verdict of the run itself. {anew}"] if again else []
     if stored.damage:
         history.finished, history.stop_reason = False, f"its journal is damaged: {stored.damage.rstrip('.')}."
     if reader.torn:
         notes.append(f"A crash cut the journal's last line short, after record {reader.count}. That line was not read.")
     record = record_of(reader.path.parent, history, reader.count, reader.hash, again.set_aside)
-    return dataclasses.replace(
-        record, result=dataclasses.replace(record.result, warnings=[*notes, *record.result.warnings])
-    )
+    result = dataclasses.replace(record.result, warnings=[*notes, *record.result.warnings])
+    return dataclasses.replace(record, result=_with_particulars(result, anew))
 
 
 def _rejudge(history: History, again: Rejudging) -> str:

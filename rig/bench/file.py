@@ -10,6 +10,7 @@ from pydantic import Field
 
 from rig.analysis.pose import COMPONENTS, Vector
 from rig.bench.instrument import Instrument, Kind, parse_instrument
+from rig.bench.paperwork import Paperwork
 from rig.bench.reseating import Reseating
 from rig.errors import InputError, about
 from rig.limits import Limits, parse_limit
@@ -42,6 +43,7 @@ class _File(Section):
     limits: dict[str, Any] = Field(default_factory=dict)
     counterweight: Counterweight | None = None
     reseating: Reseating | None = None
+    report: Paperwork = Paperwork()
     sim: dict[str, Any] = Field(default_factory=dict)
 
 

@@ -37,7 +37,7 @@ _KEYS_OF_KIND: dict[Kind, set[str]] = {
     "stage": {"direction", "settle", "compensated"},
     "thermometer": set(),
 }
-_LATER_KEYS = {"settle", "compensated"}  # a driver that has a key of such a name keeps it
+_LATER_KEYS = {"settle", "compensated", "certificate"}  # a driver that has a key of such a name keeps it
 
 
 class _Table(Section):
@@ -53,6 +53,7 @@ class _Table(Section):
     rts: bool | None = None
     accuracy: Any = None
     resolution: Any = None
+    certificate: str = ""
     calibration_due: datetime.date | None = None
     mirror_normal: Direction | None = None
     up: Direction | None = None

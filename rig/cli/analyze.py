@@ -30,6 +30,8 @@ def analyze(
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet, by name or from 1.")] = None,
     how_to_read: dict[str, Any],
+    serial: Annotated[str, typer.Option(metavar="TEXT", help="The unit's serial number, for the report.")] = "",
+    tested: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day of the test, likewise.")] = None,
     report: common.ReportOption = None,
     export: common.ExportOption = None,
     as_json: common.JsonOption = False,
@@ -42,7 +44,16 @@ def analyze(
         _refuse_strays(context, words)
     own = common.own_options(words, tuple)
     result = analyze_file(
-        file, kind=kind, parameters=own, bench=bench, accuracy=accuracy, sheet=sheet, **judging, **how_to_read
+        file,
+        kind=kind,
+        parameters=own,
+        bench=bench,
+        accuracy=accuracy,
+        sheet=sheet,
+        serial=serial,
+        tested=tested,
+        **judging,
+        **how_to_read,
     )
     reading.save(result, [file, judging.get("model"), bench], report, export)
     common.conclude(result, as_json, report)

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 from rig.analysis.result import Channel, Result, Table
 from rig.report.characters import visible
 from rig.report.findings import SIMULATED, headline, unseen, verdict_word
+from rig.report.particulars import report_number
 from rig.report.saving import check_suffix, replacing
 from rig.report.workbook import Cell, Heading, Row, write_workbook
 from rig.version import VERSION
@@ -26,7 +27,7 @@ def export(result: Result, path: Path | str) -> list[Path]:
     path = Path(path)
     readings = [("Readings", _table_rows(result.readings))] if result.readings else []
     if check_suffix(path, (".csv", ".xlsx"), "an export") == ".xlsx":
-        tables = [(table.title, _table_rows(table)) for table in result.tables]
+        tables = [(table.title, _table_rows(table)) for table in _tables(result)]
         with replacing(path) as file:
             write_workbook(file, _result_rows(result), [*readings, *tables])
         return [path]
@@ -41,6 +42,11 @@ def export(result: Result, path: Path | str) -> list[Path]:
     return [path, beside]
 
 
+def _tables(result: Result) -> list[Table]:
+    raw = result.particulars.raw if result.particulars else None
+    return [*result.tables, raw] if raw else list(result.tables)
+
+
 def _result_rows(result: Result) -> Iterator[Row]:
     verdict = headline(result)
     about = [
@@ -51,6 +57,7 @@ def _result_rows(result: Result) -> Iterator[Row]:
         *([("Tails", "long")] if result.criteria.tails == "long" else []),
         *([("Unseen faults", unseen(result))] if result.cycles else []),
         *result.facts.items(),
+        *([("Report number", report_number(result))] if result.particulars else []),
         ("Software", f"Reseat {VERSION}"),
     ]
     yield Heading([_cell(result.title)])
@@ -77,7 +84,7 @@ def _result_rows(result: Result) -> Iterator[Row]:
 
 def _result_and_table_rows(result: Result) -> Iterator[Row]:
     yield from _result_rows(result)
-    for table in result.tables:
+    for table in _tables(result):
         yield from ([], [_cell(table.title), _cell(table.note)])
         yield from _table_rows(table)
 

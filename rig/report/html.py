@@ -7,16 +7,20 @@ from typing import Any
 
 import jinja2
 
+from rig.analysis.particulars import NOT_RECORDED
 from rig.analysis.result import Result
 from rig.errors import InputError
 from rig.report.agreement import agreement_grid, agreement_sentences
 from rig.report.characters import visible
 from rig.report.findings import SIMULATED, channel_grid, detail_grid, figure_grid, headline, told_by_tables, unseen
 from rig.report.grid import grid_of
+from rig.report.particulars import layout_words, particulars, report_number
+from rig.report.plots.bench import bench_svg
 from rig.report.plots.chart import chart_svg
 from rig.report.plots.margins import margins_svgs, margins_title
 from rig.report.plots.matplotlib_figures import number_ids
 from rig.report.saving import check_suffix, replacing
+from rig.report.uncertainty import budget_grid, decision_rule
 from rig.version import VERSION
 
 _MOST_ROWS = 300
@@ -38,6 +42,14 @@ def render_report(result: Result) -> str:
         margins=margins_svgs(result.channels),
         agreement=agreement_grid(result),
         agreement_sentences=agreement_sentences(result),
+        budget=budget_grid(result),
+        number=report_number(result),
+        test=result.particulars,
+        particulars=result.particulars and particulars(result, result.particulars),
+        decision_rule=decision_rule(result),
+        not_recorded=NOT_RECORDED,
+        bench_svg=bench_svg,
+        layout_words=layout_words,
     )
 
 

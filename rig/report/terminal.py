@@ -8,6 +8,7 @@ from rich.console import Console, ConsoleOptions, RenderableType
 from rich.segment import Segment
 from rich.text import Text
 
+from rig.analysis.particulars import NOT_RECORDED
 from rig.analysis.result import Result, Table
 from rig.report.agreement import agreement_grid, agreement_sentences
 from rig.report.characters import legible
@@ -63,7 +64,8 @@ def print_result(console: Console, result: Result) -> None:
 
 def print_table(console: Console, table: Table) -> None:
     """The whole of `table` after an empty line, in several blocks if the terminal is too narrow for it."""
-    _print_grid(console, grid_of(table))
+    grid = grid_of(table)
+    _print_grid(console, replace(grid, columns=[one for one in grid.columns if set(one.cells) != {NOT_RECORDED}]))
 
 
 def _print_short_tables(console: Console, tables: Sequence[Table], most_rows: int) -> None:

@@ -56,6 +56,7 @@ def model_fields(bench: Bench, study: Study, measured_noise: Mapping[str, Channe
         "channels": {name: asdict(spec) for name, spec in channels.items()},
         "checks": {name: asdict(spec) for name, spec in checks.items()},
         "gains": geometry.gains() if geometry else {},
+        "motions": {name: asdict(part.motion) for name, part in geometry.observed.items()} if geometry else {},
         "plan": study.plan(bench.model),
     }
 

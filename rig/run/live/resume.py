@@ -14,7 +14,7 @@ from rig.run.result import outcome
 
 
 def changes(before: Record, now: Record) -> list[str]:
-    """A sentence for each difference between two sessions' records. A renamed port is none."""
+    """A sentence for each difference between two sessions' records. A renamed port is none, nor is paperwork."""
     found = []
     keys = [key for key in _differing(before["bench"]["file"], now["bench"]["file"]) if not _harmless(key)]
     if keys:
@@ -60,7 +60,11 @@ def extension(stored: folder.Stored, add: int) -> Record:
 
 
 def _harmless(key: tuple[str, ...]) -> bool:
-    return key == ("bench", "mechanism") or (len(key) == 3 and key[0] == "instruments" and key[2] == "port")
+    return (
+        key[0] == "report"
+        or key == ("bench", "mechanism")
+        or (len(key) == 3 and key[0] == "instruments" and key[2] == "port")
+    )
 
 
 def _differing(before: Any, now: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:

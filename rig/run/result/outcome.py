@@ -17,6 +17,7 @@ from rig.run.journal.history import History
 from rig.run.result import provenance
 from rig.run.result.idle_limits import with_idle_limits
 from rig.run.result.looks import with_looks
+from rig.run.result.particulars import particulars_of
 from rig.run.result.points import evidence_of, readings_table
 from rig.run.result.retakes import with_retakes
 
@@ -53,6 +54,7 @@ def judge(history: History, finished: bool, set_aside: Mapping[int, str] | None 
         tables=[*result.tables, *provenance.tables(history)],
         warnings=[*dict.fromkeys([*asides, *provenance.warnings(history), *result.warnings])],
         method=[*provenance.method(history), *result.method],
+        particulars=particulars_of(history, evidence, set_aside),
         extra={**result.extra, "run": provenance.summary(history, cycles, set_aside)},
     )
     result = with_retakes(

@@ -6,6 +6,7 @@ from typing import Any
 
 from rig.analysis.result import Table
 from rig.analysis.wording import counted
+from rig.bench import paperwork
 from rig.run.journal.file import Record
 from rig.run.journal.history import History
 
@@ -17,18 +18,23 @@ def title(history: History, study: str) -> str:
     return f"{study}: {history.header['bench']['name']}"
 
 
-def _clock(history: History, seconds: float) -> datetime.datetime:
+def clock(history: History, seconds: float) -> datetime.datetime:
     return datetime.datetime.fromisoformat(history.header["time"]) + datetime.timedelta(seconds=seconds)
+
+
+def procedure(history: History) -> str:
+    recorded = history.header["procedure"]
+    options = ", ".join(f"{name} {text}" for name, text in recorded["options"].items() if text)
+    return str(recorded["name"]) + f" ({options})" * bool(options)
 
 
 def facts(history: History, cycles: int) -> dict[str, str]:
     header = history.header
-    options = ", ".join(f"{name} {text}" for name, text in header["procedure"]["options"].items() if text)
     retaken = sum(history.takes.values())
     found = {label: header["about"][key] for key, label in _ABOUT.items()}
-    found["Procedure"] = header["procedure"]["name"] + (f" ({options})" if options else "")
+    found["Procedure"] = procedure(history)
     found["Model"] = header["model_name"]
-    found["Started"] = _clock(history, 0).strftime("%Y-%m-%d %H:%M %z")
+    found["Started"] = clock(history, 0).strftime("%Y-%m-%d %H:%M %z")
     found["Cycles"] = f"{cycles}{f', after {retaken} retaken' * bool(retaken)}"
     if masses := header["counterweight"]:
         found["Suspension"] = f"unit {masses['unit_mass']:g} kg, counterweight {masses['mass']:g} kg"
@@ -38,18 +44,9 @@ def facts(history: History, cycles: int) -> dict[str, str]:
 
 
 def tables(history: History) -> list[Table]:
-    written = history.setup["bench"]["file"]["instruments"]
-    identities = {name: history.identities.get(name, {}) for name in written}
-    instruments = {
-        "Instrument": list(written),
-        "Driver": [table["driver"] for table in written.values()],
-        "Model": [identity.get("model", "") for identity in identities.values()],
-        "Serial": [identity.get("serial", "") for identity in identities.values()],
-        "Accuracy": [table.get("accuracy", "") for table in written.values()],
-        "Longest wait to settle": [f"{history.settled[n]:.1f} s" if n in history.settled else "" for n in written],
-        "Calibration due": [table.get("calibration_due", "") for table in written.values()],
-    }
-    found = [Table("Instruments", {header: cells for header, cells in instruments.items() if any(cells)})]
+    keys = paperwork.our_keys(history.setup["bench"]["file"], history.setup["instruments"])
+    waits = [f"{history.settled[name]:.1f} s" if name in history.settled else "" for name in keys]
+    found = [paperwork.instruments_table(keys, history.identities, {"Longest wait to settle": waits})]
     stored = [(name, one["name"], one["value"]) for (_, name), each in history.settings.items() for one in each]
     if stored:
         columns = dict(zip(("Instrument", "Setting", "Value"), zip(*dict.fromkeys(stored), strict=True), strict=True))
@@ -62,17 +59,21 @@ def tables(history: History) -> list[Table]:
         columns = dict(zip(("Cycle", "Value", "Typed"), zip(*typed, strict=True), strict=True))
         found.append(Table("As typed", columns, "To check against a notebook. A value typed again stands twice."))
     if history.remarks:
-        times = [_clock(history, remark["t"]).strftime("%Y-%m-%d %H:%M") for remark in history.remarks]
-        found.append(Table("Log", {"Time": times, "Event": [_event(remark) for remark in history.remarks]}))
+        times = [clock(history, remark["t"]).strftime("%Y-%m-%d %H:%M") for remark in history.remarks]
+        found.append(Table("Log", {"Time": times, "Event": [event(remark) for remark in history.remarks]}))
     return found
 
 
-def _event(remark: Record) -> str:
+def event(remark: Record) -> str:
     match remark["type"]:
         case "retake":
             return f"Cycle {remark['cycle']} retaken: {remark['reason']}"
         case "stop":
             return f"Stopped: {remark['reason']}"
+        case "resume" if added := remark.get("extension"):
+            return " ".join(
+                [f"{counted(added['added'], 'cycle')} added after a look at the result.", *remark["changes"]]
+            )
         case "resume":
             return " ".join(["Resumed.", *remark["changes"]])
     return f"Note: {remark['text']}"

@@ -1,0 +1,42 @@
+"""What a report says of a test whose readings came in a file."""
+
+import datetime
+import hashlib
+from dataclasses import replace
+
+from rig.analysis.particulars import Particulars
+from rig.analysis.result import Result
+from rig.bench import Bench, Geometry, paperwork
+from rig.errors import InputError
+from rig.judging.as_read import raw_table, temperature_ranges
+from rig.judging.evidence import Evidence
+
+
+def particulars_of(source: str, data: bytes, serial: str, tested: str | datetime.date | None) -> Particulars:
+    """A file says neither which unit it is of nor when that was tested, so the user does."""
+    try:
+        day = datetime.datetime.fromisoformat(str(tested)).date().isoformat() if tested else ""
+    except ValueError:
+        raise InputError(f"--tested: expected the day as year-month-day, like 2026-03-31, not '{tested}'.") from None
+    return Particulars(source, hashlib.sha256(data).hexdigest(), serial=str(serial), tested=day)
+
+
+def with_particulars(result: Result, known: Particulars, evidence: Evidence, bench: Bench | None) -> Result:
+    method = f"Reseat's study {evidence.study.name}, on readings that were taken without it"
+    test = replace(known, method=method, temperatures=temperature_ranges(evidence), raw=raw_table(evidence))
+    facts = {"Unit serial number": test.serial, "Tested": test.tested}
+    result = replace(result, facts={label: text for label, text in facts.items() if text} | dict(result.facts))
+    if bench is None:
+        return replace(result, particulars=test)
+    keys = paperwork.our_keys(bench.data, {name: vars(one) for name, one in bench.instruments.items()})
+    observed = Geometry(bench).observed if bench.has_placed_sensors else {}
+    motions = {name: part.motion for name, part in observed.items() if name in evidence.channels}
+    day = datetime.date.fromisoformat(test.tested) if test.tested else datetime.date.min
+    return replace(
+        result,
+        tables=[*result.tables, paperwork.instruments_table(keys, {}, {})],
+        warnings=[*result.warnings, *filter(None, (one.overdue(day) for one in bench.instruments.values()))],
+        particulars=replace(
+            test, stated=bench.data.get("report", {}), layout=paperwork.layout_of(bench.data, keys, motions)
+        ),
+    )

@@ -1,0 +1,79 @@
+"""What a report takes from a bench file. It works on the file as written, so that a past run needs no driver."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rig.analysis.particulars import NOT_RECORDED, Layout, Placement
+from rig.analysis.pose import Motion, Vector
+from rig.analysis.result import Table
+from rig.schema import Section
+
+Keys = Mapping[str, Mapping[str, Any]]  # by instrument
+
+
+class Paperwork(Section):
+    """The [report] table."""
+
+    lab: str = ""
+    address: str = ""
+    place: str = ""
+    customer: str = ""
+    item: str = ""
+    condition: str = ""
+    method: str = ""
+    departures: str = ""
+    specification: str = ""
+    environment: str = ""
+    authorised_by: str = ""
+    number_prefix: str = ""
+
+
+def our_keys(written: Mapping[str, Any], parsed: Keys) -> Keys:
+    """Each instrument's table with its `kind`, and without the keys that are its driver's own `settings`."""
+    return {
+        name: {key: table[key] for key in table if key not in parsed[name]["settings"]} | {"kind": parsed[name]["kind"]}
+        for name, table in written["instruments"].items()
+    }
+
+
+def instruments_table(keys: Keys, identities: Keys, more: Mapping[str, Sequence[str]]) -> Table:
+    """`identities` are what the instruments said of themselves. Of `more` columns, the empty ones are left out."""
+
+    def column(source: Keys, key: str) -> list[str]:
+        return [str(source.get(name, {}).get(key) or NOT_RECORDED) for name in keys]
+
+    columns = {
+        "Instrument": list(keys),
+        "Driver": column(keys, "driver"),
+        "Model": column(identities, "model"),
+        "Serial": column(identities, "serial"),
+        "Accuracy": column(keys, "accuracy"),
+        "Certificate": column(keys, "certificate"),
+        "Calibration due": column(keys, "calibration_due"),
+    }
+    return Table("Instruments", columns | {header: list(cells) for header, cells in more.items() if any(cells)})
+
+
+def layout_of(written: Mapping[str, Any], keys: Keys, motions: Mapping[str, Motion]) -> Layout | None:
+    placements = [found for name, table in keys.items() if (found := _placement(name, table))]
+    up = written.get("bench", {}).get("up")
+    return Layout(up and _direction(up), placements, motions) if placements else None
+
+
+def _placement(name: str, table: Mapping[str, Any]) -> Placement | None:
+    on_base = table.get("on") == "base"
+    if table["kind"] == "stage":
+        return Placement(name, "stage", _direction(table.get("direction", (0, 0, 1))))
+    if "mirror_normal" in table:
+        return Placement(name, "mirror", _direction(table["mirror_normal"]), on_base=on_base)
+    if "at" in table and "direction" in table:
+        x, y, z = map(float, table["at"])
+        return Placement(name, "gauge", _direction(table["direction"]), (x, y, z), on_base)
+    return None
+
+
+def _direction(written: Sequence[float | str]) -> Vector:
+    x, y, z = map(float, written)
+    length = math.hypot(x, y, z)
+    return x / length, y / length, z / length

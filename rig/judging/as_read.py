@@ -1,0 +1,31 @@
+"""What a report shows of the evidence as it was read: the raw readings and the temperatures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rig.analysis.result import Floats, Table
+from rig.analysis.wording import headed
+from rig.judging.evidence import Evidence
+
+
+def raw_table(evidence: Evidence, note: str = "") -> Table | None:
+    """None where the channels are themselves the readings."""
+    if not evidence.sensors or not len(evidence.cycles):
+        return None
+    columns: dict[str, Sequence[Any] | Floats] = {"cycle": evidence.cycles.tolist()}
+    if evidence.study.labelled:
+        columns |= {headed(name, evidence.study.labels.get(name)): each for name, each in evidence.labels.items()}
+    for one in evidence.sensors:
+        if one.unit == "arcsec":  # a run carries Hz on past 0° and 360°, which no circle shows
+            degrees = one.values / 3600
+            columns[headed(one.name, "deg")] = (degrees % 360 if one.name.endswith(" Hz") else degrees).round(6)
+        else:
+            columns[headed(one.name, one.unit)] = one.values
+    return Table("Raw readings", columns, note)
+
+
+def temperature_ranges(evidence: Evidence) -> str:
+    read = {name: values for name, values in evidence.readings.temperatures.items() if not np.isnan(values).all()}
+    return "\n".join(f"{name}: {np.nanmin(each):.2f} to {np.nanmax(each):.2f} °C" for name, each in read.items())

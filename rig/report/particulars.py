@@ -1,0 +1,85 @@
+"""What an inspector looks for, in words: the report's number, who tested what for whom, and how the bench stood."""
+
+import datetime
+import hashlib
+from collections.abc import Sequence
+
+from rig.analysis.particulars import NOT_RECORDED, Layout, Particulars, Placement
+from rig.analysis.pose import Motion
+from rig.analysis.result import Result
+from rig.report.findings import channel_grid, figure_grid, headline
+from rig.report.numbers import plain
+from rig.version import VERSION
+
+_MOST_DEPARTURES = 10
+
+
+def report_number(result: Result) -> str:
+    """The same whenever the same readings are judged and described alike, and different if they are not."""
+    test = result.particulars or Particulars()
+    shown = [result.title, headline(result), channel_grid(result), figure_grid(result), result.warnings]
+    source = [test.hash, _stated(test), test.serial] if test.hash else [result.facts, result.tables]
+    digest = hashlib.sha256(ascii([VERSION, *shown, *source]).encode()).hexdigest().upper()
+    return "-".join(filter(None, [test.stated.get("number_prefix", "").strip(" -"), digest[:5], digest[5:10]]))
+
+
+def particulars(result: Result, test: Particulars) -> dict[str, str]:
+    return {"Report number": report_number(result), "Issued": datetime.date.today().isoformat(), **_stated(test)}
+
+
+def _stated(test: Particulars) -> dict[str, str]:
+    def said(key: str) -> str:
+        return test.stated.get(key, "").strip()
+
+    more = len(test.departures) - _MOST_DEPARTURES
+    departures = [said("departures"), *test.departures[:_MOST_DEPARTURES], f"And {more:,} more." * (more > 0)]
+    found = {
+        "Laboratory": said("lab"),
+        "Its address": said("address"),
+        "Place of the test": said("place"),
+        "Customer": said("customer"),
+        "Item": said("item"),
+        "Its serial number": test.serial,
+        "Its condition": said("condition"),
+        "Tested": test.tested,
+        "Operator": test.operator,
+        "Environment": _lines([said("environment"), test.temperatures]),
+        "Method": _lines([said("method"), test.method]),
+        "Departures from it": _lines(departures) or "none recorded",
+        "Specification": said("specification"),
+        "To be authorised by": said("authorised_by"),
+    }
+    return {label: text or NOT_RECORDED for label, text in found.items()}
+
+
+def layout_words(layout: Layout) -> list[dict[str, str]]:
+    """What each channel is, and where each instrument stands."""
+    return [
+        {name: _motion(motion) for name, motion in layout.motions.items()},
+        {one.name: _placement(one) + ", on the base" * one.on_base for one in layout.placements},
+    ]
+
+
+def _lines(texts: Sequence[str]) -> str:
+    return "\n".join(filter(None, texts))
+
+
+def _motion(motion: Motion) -> str:
+    along = _direction(motion.direction)
+    return f"the travel of the point {_numbers(motion.at)} mm along {along}" if motion.at else f"the turn about {along}"
+
+
+def _placement(one: Placement) -> str:
+    along = _direction(one.direction)
+    if one.at:
+        return f"touches at {_numbers(one.at)} mm, and reads more for a motion along {along}"
+    return f"moves the unit along {along}" if one.kind == "stage" else f"looks at a mirror that faces {along}"
+
+
+def _direction(vector: Sequence[float]) -> str:
+    named = [f"{'+' if part > 0 else '−'}{axis}" for axis, part in zip("xyz", vector, strict=True) if abs(part) > 1e-9]
+    return named[0] if len(named) == 1 else _numbers([round(part, 4) for part in vector])
+
+
+def _numbers(vector: Sequence[float]) -> str:
+    return f"({', '.join(map(plain, vector))})"
