@@ -80,7 +80,9 @@ def analyze(
         log = read_log(data, hints)
         named = dict(more).get("kind")
         study, procedure = _chosen(named) if named else chosen or _chosen(_likely_study(log, asked))
-        result = judge_log(source, log, study, replace(asked, options=_options(study, procedure, parameters or {})), known)
+        result = judge_log(
+            source, log, study, replace(asked, options=_options(study, procedure, parameters or {})), known
+        )
         is_grouped = bool(result.extra["input"]["grouped_by"])
         if not (named or chosen or study.labelled) and plainly_holds_points(with_points_named(log), is_grouped):
             return replace(result, warnings=[*result.warnings, _POSE])

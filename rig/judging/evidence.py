@@ -103,7 +103,13 @@ class Evidence:
 
     def repeatability(self) -> Result:
         """Does the unit come back to the same place? Each channel's 3σ, against its limit and the model."""
-        return repeatability(self.readings, self.criteria)
+        result = repeatability(self.readings, self.criteria)
+        solved = {  # a pose lies on no grid, but the readings behind it do
+            name: replace(budget, resolution=self.count(name, unit))
+            for name, budget in result.budgets.items()
+            if self.sensors and name in self.gains and (unit := self.channels[name])
+        }
+        return replace(result, budgets={**result.budgets, **solved})
 
     def spec(self, name: str, unit: str) -> ChannelSpec:
         return spec_in(self.specs, name, unit)

@@ -110,7 +110,9 @@ def test_a_report_keeps_its_number_until_it_says_something_else(run, bench, tmp_
 def test_whatever_befell_a_run_or_its_judging_is_a_departure_from_the_method(tmp_path):
     folder = simulate(bench_file(tmp_path), listeners=stop_after(4)).record.folder
     bench_file(tmp_path, report={"customer": AWKWARD})  # filled in late, which is no change to confirm
-    assert not changes(*({**records(folder)[0], "bench": {"file": one, "model": 0}} for one in ({}, {"report": STATED})))
+    assert not changes(
+        *({**records(folder)[0], "bench": {"file": one, "model": 0}} for one in ({}, {"report": STATED}))
+    )
     assert command("resume", folder).status in (0, 1)
     text = text_of(rig.open_run(folder, limits="99 arcsec", set_aside={2: "knocked"}).result)
     departures = text.partition("Departures from it")[2].partition("Specification")[0]
@@ -152,6 +154,10 @@ def test_the_risk_is_that_of_all_the_looks_where_cycles_were_added(bench):
 def test_the_budget_is_printed_with_the_chance_of_conformance():
     text = text_of(rig.analyze(PUBLISHED, columns="pitch1", limits="12 arcsec", accuracy="0.5 arcsec"))
     assert re.search(r"ν = 9 0.5 0.1 .* effect on 3σ 6.13 to 16.27 -0.127 0.000 \S+ – ±0.005 83.[78] %", text)
+
+
+def test_the_budget_of_a_pose_has_the_count_of_the_readings_behind_it(run):
+    assert run.result.budgets["rz"].resolution == pytest.approx(0.1)
 
 
 def test_a_figure_whose_interval_holds_its_limit_or_that_has_none_is_named(run):

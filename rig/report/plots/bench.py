@@ -105,7 +105,9 @@ def _draw_instrument(view: _View, one: Placement, size: float) -> tuple[str, str
     way, name = np.array(one.direction), one.name + " (on the base)" * one.on_base
     if one.kind == "stage":
         across = np.cross(way, view.eye) if abs(way @ view.eye) < 0.99 else _square_to(way)
-        beside = max((side * 2 * across / np.linalg.norm(across) for side in (-1, 1)), key=lambda at: view.flat(at)[0][1])
+        beside = max(
+            (side * 2 * across / np.linalg.norm(across) for side in (-1, 1)), key=lambda at: view.flat(at)[0][1]
+        )
         view.arrow([beside - way, beside + way], Pen(_STAGE, 2))
         return name, _STAGE, view.flat(beside + way)[0]
     if one.kind == "gauge":
