@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 
+from rig.api.runs import cycles_to_add
 from rig.console import views
 from rig.console.archive import Entry
 from rig.console.desk import Desk
@@ -78,7 +79,10 @@ class _Files:
 
     def result(self, request: Request) -> Response:
         name = request.path_params["run"]
-        return _json({**views.result(self._archive.result(name)), "run": self._listed(self._archive.entry(name))})
+        record, entry = self._archive.record(name), self._archive.entry(name)
+        cycles, hindrance = cycles_to_add(record)
+        more = {"cycles": cycles, "hindrance": hindrance or self._desk.hindrance(entry, adding=True)}
+        return _json({**views.result(record.result), "run": self._listed(entry), "more": more})
 
     def of_run(self, request: Request) -> Response:
         name, file = request.path_params["run"], request.path_params["file"]
@@ -92,7 +96,7 @@ class _Files:
         return Response(self._archive.export(name, file), headers=headers, media_type="application/octet-stream")
 
     def _listed(self, entry: Entry) -> Json:
-        return {**asdict(entry), "hindrance": self._desk.hindrance(entry)}
+        return {**asdict(entry), "hindrance": self._desk.hindrance(entry), "gives_noise": self._desk.gives_noise(entry)}
 
 
 class _Commands:
@@ -109,7 +113,7 @@ class _Commands:
 
     async def resume(self, request: Request) -> Response:
         form = parse(ResumeForm, await request.body())
-        return _json({"run": await run_in_threadpool(self._desk.resume, form.run, form.automatic)})
+        return _json({"run": await run_in_threadpool(self._desk.resume, form)})
 
     async def answer(self, request: Request) -> Response:
         form = parse(AnswerForm, await request.body())

@@ -5,14 +5,16 @@ import functools
 import json
 import os
 import tempfile
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rig.analysis.result import Result
-from rig.api.records import open_run
+from rig.api.records import RunRecord, open_run
 from rig.console.refusals import NotFound
+from rig.errors import InputError
+from rig.judging.study import find_study
 from rig.run.journal.file import JOURNAL
 from rig.run.journal.folder import REPORT, RESULT
 
@@ -38,12 +40,14 @@ class Entry:
     cycles: int | None = None
     filed: bool = False  # its result was made from the whole journal
     own_study: bool = False
+    of_rig: bool = False  # it measured the rig's own noise
 
 
 class Archive:
     def __init__(self, folder: Path, own_file: Callable[[Entry], str | None] = lambda _: None) -> None:
         """`own_file` gives the file of a run's procedure, if the user has named it. That may hold its study too."""
         self.folder, self._own_file = folder, own_file
+        self._drawing = threading.Lock()
 
     def entries(self) -> list[Entry]:
         """The newest first."""
@@ -63,21 +67,26 @@ class Archive:
             return place
         raise NotFound("There is no such run in the runs folder.")
 
-    def result(self, name: str) -> Result:
+    def record(self, name: str) -> RunRecord:
         """From the journal, as far as that is sound."""
         entry = self.entry(name)
-        return open_run(
-            self.place(name), salvage=True, procedure=self._own_file(entry) if entry.own_study else None
-        ).result
+        return open_run(self.place(name), salvage=True, procedure=self._own_file(entry) if entry.own_study else None)
+
+    def file_report(self, record: RunRecord) -> None:
+        from rig.report.html import write_report
+
+        with self._drawing:
+            write_report(record.result, record.folder / REPORT)
 
     def report(self, name: str) -> bytes:
         """The filed one, unless the journal has gone on since or has been damaged."""
         from rig.report.html import render_report
 
-        place, result = self.place(name), self.result(name)
-        sound = result.complete and self.entry(name).filed and _is_plain_file(place / REPORT)
-        if sound and (place / REPORT).stat().st_mtime >= (place / RESULT).stat().st_mtime:
-            return (place / REPORT).read_bytes()
+        place, result = self.place(name), self.record(name).result
+        with self._drawing:  # it may be on its way
+            sound = result.complete and self.entry(name).filed and _is_plain_file(place / REPORT)
+            if sound and (place / REPORT).stat().st_mtime >= (place / RESULT).stat().st_mtime:
+                return (place / REPORT).read_bytes()
         return render_report(result).encode()
 
     def export(self, name: str, file: str) -> bytes:
@@ -85,11 +94,11 @@ class Archive:
         from rig.report.export import export
 
         if file == RESULT:
-            return json.dumps(self.result(name).to_dict(), indent=2, allow_nan=False).encode()
+            return json.dumps(self.record(name).result.to_dict(), indent=2, allow_nan=False).encode()
         if file not in _EXPORTS:
             raise NotFound("A run has no such file.")
         with tempfile.TemporaryDirectory() as scratch:
-            written = export(self.result(name), Path(scratch, "run").with_suffix(Path(file).suffix))
+            written = export(self.record(name).result, Path(scratch, "run").with_suffix(Path(file).suffix))
             return next((path for path in written if path.name == _EXPORTS[file]), written[0]).read_bytes()
 
     def _place(self, name: str) -> Path | None:
@@ -143,9 +152,18 @@ def _entry(place: Path, _stamp: object) -> Entry:
             result.get("cycles"),
             bool(result),
             bool(header["procedure"].get("own_study")),
+            _is_of_rig(str(header["procedure"]["study"])),
         )
     except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return Entry(place.name)
+
+
+@functools.cache
+def _is_of_rig(study: str) -> bool:
+    try:
+        return find_study(study).of_rig
+    except InputError:
+        return False
 
 
 def _filed_result(place: Path, last_line: bytes) -> dict[str, Any]:

@@ -1,21 +1,22 @@
 """One bench behind the page: checking it, and one run at a time on a thread of its own."""
 
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rig.api.bench_summary import bench_summary
 from rig.api.order import Order, prepare
+from rig.api.records import RunRecord
 from rig.api.runs import RUNS, Attendance, RunStopped, carry_on, start
 from rig.bench import Bench, load_bench
-from rig.bench.instrument import KIND_WORDS
-from rig.console import offers
+from rig.console import offers, views
 from rig.console.archive import Archive, Entry
 from rig.console.feed import Feed, Json
-from rig.console.forms import StartForm
+from rig.console.forms import ResumeForm, StartForm
 from rig.console.operator import PageOperator
 from rig.console.refusals import NotNow
 from rig.console.watch import Watch
@@ -25,6 +26,7 @@ from rig.run.journal import folder
 from rig.run.site import RealLab, Site, simulator
 
 _NO_RUN: Json = dict.fromkeys(("about", "prompt", "pause", "progress", "latest", "figures", "ending"))
+_Session = Callable[[Attendance], RunRecord]
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,10 @@ class Desk:
             settings.sim,
             settings.seed,
             settings.world,
+            limits=[text.strip() for text in form.limits.split(";") if text.strip()],
+            rule=form.rule or None,
+            tails=form.tails or None,
+            noise=self.archive.place(form.noise) if form.noise else None,
             until_decided=form.until_decided,
             serial=form.serial.strip(),
             operator=form.operator.strip(),
@@ -94,17 +100,24 @@ class Desk:
         prepare(order)
         return self._begin(Path(str(order.out)).name, lambda attendance: start(order, attendance), form.automatic)
 
-    def resume(self, name: str, automatic: bool) -> str:
-        place, entry = self.archive.place(name), self.archive.entry(name)
-        if hindrance := self.hindrance(entry):
+    def resume(self, form: ResumeForm) -> str:
+        place, entry = self.archive.place(form.run), self.archive.entry(form.run)
+        if hindrance := self.hindrance(entry, adding=form.add is not None):
             raise InputError(hindrance)
         own, bench = self._own_file(entry), self._settings.bench
-        return self._begin(name, lambda attendance: carry_on(place, attendance, own, bench), automatic)
+        return self._begin(
+            form.run, lambda attendance: carry_on(place, attendance, own, bench, add=form.add), form.automatic
+        )
 
-    def hindrance(self, entry: Entry) -> str:
-        """Why this console cannot resume a run; empty if it can."""
-        if entry.status != "unfinished":
-            return "Its journal cannot be read." if entry.status == "damaged" else "It is finished."
+    def gives_noise(self, entry: Entry) -> bool:
+        return entry.of_rig and not self.hindrance(entry, adding=True)
+
+    def hindrance(self, entry: Entry, adding: bool = False) -> str:
+        """Why this console cannot resume a run, or add cycles to it; empty if it can."""
+        if entry.status == "damaged":
+            return "Its journal cannot be read."
+        if adding == (entry.status == "unfinished"):
+            return "It is not finished." if adding else "It is finished."
         if entry.simulated != self._settings.sim:
             kind, flag = ("simulated", "with") if entry.simulated else ("real", "without")
             return f"It ran on {kind} instruments. To resume it, start the console {flag} --sim."
@@ -122,13 +135,13 @@ class Desk:
                 self.feed.publish(phase="stopping")
 
     def close(self, reason: str) -> str | None:
-        """Stop any run and wait until the bench is safe. Gives the way to go on with a run that was cut short."""
+        """Stop any run and wait until the bench is safe and the report drawn. Gives the way to go on with that run."""
         with self._lock:
-            self._closed, thread = True, self._thread if self._operator else None
+            self._closed, thread, running = True, self._thread, self._operator
         self.stop(reason)
         if thread:
             thread.join()
-        return self._how_to_go_on if thread else None
+        return self._how_to_go_on if running else None
 
     def _require_idle(self) -> None:
         if self._operator or self._closed:
@@ -145,26 +158,9 @@ class Desk:
         return bench, bench_summary(bench), site
 
     def _describe(self, found: Mapping[str, Checkup], problem: str = "") -> Json:
-        bench = self._bench
-        instruments = [
-            {
-                "name": name,
-                "kind": KIND_WORDS[one.kind],
-                "driver": one.driver,
-                "port": one.port,
-                "found": asdict(found[name]) if name in found else None,
-            }
-            for name, one in bench.instruments.items()
-        ]
-        return {
-            "name": bench.name,
-            "simulated": self._settings.sim,
-            "twins": bench.simulated,
-            "scope": self._scope,
-            "problem": problem,
-            "instruments": instruments,
-            "procedures": [{"key": key, **offer.form(bench)} for key, offer in self._offers.items()],
-        }
+        procedures = [{"key": key, **offer.form(self._bench)} for key, offer in self._offers.items()]
+        own = {"simulated": self._settings.sim, "scope": self._scope, "problem": problem, "procedures": procedures}
+        return views.bench(self._bench, found) | own
 
     def _check(self) -> None:
         try:
@@ -177,27 +173,34 @@ class Desk:
             self._checking = False
             self.feed.publish(checking=False, bench=described)
 
-    def _begin(self, name: str, session: Callable[[Attendance], object], automatic: bool) -> str:
+    def _begin(self, name: str, session: _Session, automatic: bool) -> str:
         automatic = automatic and self._settings.sim
         with self._lock:
             self._require_idle()
             self._operator = operator = PageOperator(self.feed, automatic, self._settings.pace)
             opening = {"text": "Opening the instruments", "detail": ""}
             self.feed.begin_anew(phase="running", run=name, automatic=automatic, activity=opening, **_NO_RUN)
-            self._thread = threading.Thread(target=self._conduct, args=(name, session, operator), name="reseat-run")
+            work = (name, session, operator, self._thread)
+            self._thread = threading.Thread(target=self._conduct, args=work, name="reseat-run")
             self._thread.start()
         return name
 
-    def _conduct(self, name: str, session: Callable[[Attendance], object], operator: PageOperator) -> None:
+    def _conduct(self, name: str, session: _Session, operator: PageOperator, before: threading.Thread | None) -> None:
+        """The page has the verdict first, and the report is drawn while the operator reads it."""
+        if before:
+            before.join()
         listeners = (Watch(self.feed), operator.hold_if_paused)
-        attendance = Attendance(operator.attend, listeners, operator.halt, real_time=True, notes=operator.notes)
+        attendance = Attendance(
+            operator.attend, listeners, operator.halt, real_time=True, report=False, notes=operator.notes
+        )
         ending, self._how_to_go_on = {"run": name, "problem": "", "finished": False}, None
+        record = None
         try:
             with self._ports:
-                session(attendance)
+                record = session(attendance)
             ending["finished"] = True
         except RunStopped as stopped:
-            self._how_to_go_on = str(stopped)
+            record, self._how_to_go_on = stopped.record, str(stopped)
             if not stopped.record.result.extra["run"]["stop_reason"]:  # the journal itself may be what failed
                 ending["problem"] = str(stopped)
         except Exception as error:
@@ -208,6 +211,11 @@ class Desk:
                 while not operator.notes.empty():
                     ending["problem"] = f"{ending['problem']}\nToo late for the journal: {operator.notes.get()}".strip()
                 self.feed.publish(phase="idle", prompt=None, pause=None, ending=ending)
+        try:
+            if record:
+                self.archive.file_report(record)
+        except RigError as error:  # the page can still draw it from the journal
+            print(error, file=sys.stderr)
 
 
 def _explained(error: Exception) -> str:

@@ -8,6 +8,7 @@ from rig.errors import InputError
 
 _Line = Annotated[str, Field(max_length=200)]
 _Prose = Annotated[str, Field(max_length=2000)]
+_Run = Annotated[str, Field(max_length=255)]
 
 
 class Form(BaseModel):
@@ -20,12 +21,17 @@ class StartForm(Form):
     serial: _Line = ""
     operator: _Line = ""
     note: _Prose = ""
+    noise: _Run = ""
+    limits: _Prose = ""  # as --limit takes them, with semicolons between
+    rule: _Line = ""
+    tails: _Line = ""
     until_decided: bool = False
     automatic: bool = False
 
 
 class ResumeForm(Form):
-    run: Annotated[str, Field(max_length=255)]
+    run: _Run
+    add: int | None = None
     automatic: bool = False
 
 

@@ -26,16 +26,17 @@ class Offer:
         try:
             lacking = needs.lacking(self.procedure, bench, bench.limits)
             fields = [_field(one) for one in catalog.options_of(self.procedure).values()]
-            sequential = find_study(self.procedure.study).stops_early
+            study = find_study(self.procedure.study)
         except InputError as error:
-            lacking, fields, sequential = [f"mending: {error}"], [], False
+            lacking, fields, study = [f"mending: {error}"], [], None
         return {
             "name": self.source if self.installed else self.procedure.name,
             "summary": self.procedure.summary,
             "own": not self.installed,
             "lacking": lacking,
             "fields": fields,
-            "sequential": sequential,
+            "sequential": bool(study and study.stops_early),
+            "of_rig": bool(study and study.of_rig),
         }
 
     def options(self, typed: Mapping[str, str]) -> dict[str, str]:

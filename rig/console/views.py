@@ -1,19 +1,37 @@
-"""Prompts, figures and results in the words and digits that the page shows. Nothing is judged here."""
+"""The bench, prompts, figures and results in the words and digits that the page shows. Nothing is judged here."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict
 
 from rig.analysis.prediction import half_width
 from rig.analysis.result import Expectation, Result
 from rig.api.typed_values import form
+from rig.bench import Bench
+from rig.bench.instrument import KIND_WORDS
 from rig.console.feed import Json
 from rig.report.agreement import agreement_sentences
 from rig.report.findings import SIMULATED, channel_grid, figure_grid, headline
 from rig.report.numbers import against, number, places_for, plain, reading, unit_label
+from rig.run.instruments.check import Checkup
 from rig.run.journal.file import Record
 from rig.run.journal.history import History
 from rig.run.live.progress import Running
 from rig.run.prompts import Prompt
+
+
+def bench(described: Bench, found: Mapping[str, Checkup]) -> Json:
+    instruments = [
+        {
+            "name": name,
+            "kind": KIND_WORDS[one.kind],
+            "driver": one.driver,
+            "port": one.port,
+            "found": asdict(found[name]) if name in found else None,
+        }
+        for name, one in described.instruments.items()
+    ]
+    return {"name": described.name, "twins": described.simulated, "instruments": instruments}
 
 
 def prompt(asked: Prompt, prompt_id: str, step: str, hint: str) -> Json:
@@ -25,6 +43,7 @@ def prompt(asked: Prompt, prompt_id: str, step: str, hint: str) -> Json:
         "choices": asked.choices,
         "problem": asked.problem,
         "retakable": asked.retakable,
+        "earlier": [asked.earlier[0], asked.earlier[-1]] if asked.earlier else None,
         "form": form(asked),
         "hint": hint,
     }

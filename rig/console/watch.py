@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping
 
+from rig.analysis.wording import counted
 from rig.console import views
 from rig.console.feed import Feed, Json
 from rig.run.journal.file import Record
@@ -96,7 +97,8 @@ def _remark(record: Record, history: History) -> Json:
         case "stop":
             text = record["reason"]
         case "resume":
-            text = " ".join(record["changes"])
+            added = [f"{counted(record['extension']['added'], 'cycle')} added."] if "extension" in record else []
+            text = " ".join([*added, *record["changes"]])
         case _:
             text = record["text"]
     when = datetime.datetime.fromisoformat(history.header["time"]) + datetime.timedelta(seconds=record["t"])

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import threading
 import time
 
 import pytest
@@ -96,6 +97,32 @@ def test_a_mistake_in_the_form_names_its_field_and_starts_nothing(client, runs):
     assert refusal == {"problem": "Cycles: expected a whole number, not 'ten'.", "field": "cycles"}
     assert "a stage" in client.post("start", procedure="steps").json()["problem"]
     assert not runs.exists()
+
+
+def test_the_form_gives_the_noise_run_the_limits_the_rule_and_the_tails(client):
+    noise = client.start("noise", 5, automatic=True)
+    client.ending()
+    assert [run["gives_noise"] for run in client.http.get("/api/runs").json()["runs"]] == [True]
+    assert "needs a unit" in client.post("start", procedure="reorientation", limits="12").json()["problem"]
+    assert client.post("start", procedure="reorientation", noise="../elsewhere").status_code == 404
+    judging = {"noise": noise.name, "limits": "20,5 arcsec; rz=9 arcsec;", "rule": "confident", "tails": "long"}
+    folder = client.start(cycles=3, automatic=True, **judging)
+    client.ending()
+    quiet, result = (json.loads((run / "result.json").read_bytes()) for run in (noise, folder))
+    assert [one["limit"] for one in result["channels"].values()] == [20.5, 20.5, 9]
+    assert (result["rule"], result["tails"]) == ("confident", "long")
+    assert result["channels"]["rz"]["noise"] == quiet["channels"]["rz"]["sigma"]
+
+
+def test_the_verdict_is_there_before_the_report_is_drawn(client, monkeypatch):
+    seen = threading.Event()
+    monkeypatch.setattr("rig.report.html.write_report", lambda _, path: seen.wait(60) and path.write_bytes(b"drawn"))
+    folder = client.start(cycles=2, automatic=True)
+    client.ending()
+    assert client.http.get(f"/api/runs/{folder.name}").json()["tone"] in ("pass", "fail")
+    assert not (folder / "report.html").exists()
+    seen.set()
+    assert client.http.get(f"/runs/{folder.name}/report.html").content == b"drawn"
 
 
 def test_a_dead_instrument_shows_in_the_check_and_ends_a_start_cleanly(runs):

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from rig import units
+from rig import run_procedure, units
 from support.browser import bench_of, chromium, console, console_process, eventually, records
 
 MARKUP = "<img src=x onerror=\"document.title='ran'\"><b>"
@@ -198,6 +198,30 @@ def test_retakes_notes_and_names_are_shown_as_text_and_escape_stops(page, client
     expect(page.locator("#past")).to_contain_text(MARKUP)
     assert page.locator("main img").count() == 0
     assert [note["text"] for note in records(folder, "note")] == [MARKUP]
+
+
+@pytest.mark.usefixtures("no_reports")
+def test_runs_are_listed_by_unit_and_a_finished_one_gains_cycles_of_which_an_earlier_is_retaken(page, client, runs):
+    for name, serial in (("first", "OU-1"), ("second", "OU-2"), ("third", "ou-1")):
+        run_procedure("reorientation", bench_of("reorientation"), out=runs / name, sim=True, cycles=2, serial=serial)
+    page.goto(client.url)
+    expect(page.locator("#past li")).to_have_text(
+        [re.compile(text) for text in ("^ou-12 runs", "Reo", "Reo", "^OU-2", "Reo")]
+    )
+    page.locator("#past a").last.click()
+    page.get_by_label("Cycles to add").fill("4")
+    page.get_by_role("button", name="Add cycles").click()
+    shows(page, re.compile("unit OU-2 is on the bench"))
+    client.answer(1 + 3 * 3)
+    expect(page.locator("#cycle")).to_have_text("Cycle 6 of 6")
+    page.get_by_role("button", name="Retake").click()
+    page.get_by_label("An earlier cycle").fill("3")
+    page.locator("#aside-text").fill("Glare")
+    page.keyboard.press("Enter")
+    expect(page.locator("#cycle")).to_have_text("Cycle 3 of 6")
+    page.get_by_role("button", name="Let it run").click()
+    expect(page.locator("#result .reason")).to_contain_text("Cycles were added after a look")
+    assert [done["cycle"] for done in records(runs / "second", "done")] == [1, 2, 3, 4, 5, 3, 6]
 
 
 def test_a_killed_server_is_plain_to_see_and_its_run_resumes(page, runs):

@@ -24,10 +24,21 @@ export function openRetake() {
   if (!cycles.length) return;
   const options = cycles.map((cycle, place) => make("label", {},
     make("input", { type: "radio", name: "cycle", value: cycle, checked: place === 0 }), `Cycle ${cycle}`));
+  const [first, last] = state.prompt.earlier ?? [];
+  if (first && !cycles.includes(first)) options.push(earlierOption(first, last));
   const reasons = REASONS.map((reason) => make("button", { type: "button", onclick: () => (input.value = reason) }, reason));
   open("Why is it retaken?", "Retake", options, reasons, (text) => post("answer", {
     prompt: state.prompt?.id ?? "", command: "retake", cycle: Number(new FormData(form).get("cycle")), text,
   }));
+}
+
+function earlierOption(min, max) {
+  const radio = make("input", { type: "radio", name: "cycle", value: "" });
+  const number = make("input", {
+    type: "number", min, max, placeholder: `${min} to ${max}`, ariaLabel: "An earlier cycle",
+    oninput: () => Object.assign(radio, { checked: true, value: number.value }),
+  });
+  return make("label", {}, radio, number);
 }
 
 export function closeAside() {

@@ -31,7 +31,10 @@ function clear() {
 
 function apply(event) {
   if (event.kind === "point") {
-    for (const [name, value] of Object.entries(event.values)) channel(name).points.push({ cycle: event.cycle, value });
+    for (const [name, value] of Object.entries(event.values)) {
+      const { points } = channel(name); // by cycle, though a retaken one comes late
+      points.splice(points.findLastIndex(({ cycle }) => cycle <= event.cycle) + 1, 0, { cycle: event.cycle, value });
+    }
   } else if (event.kind === "drop") {
     for (const one of channels.values()) one.points = one.points.filter(({ cycle }) => !event.cycles.includes(cycle));
     lapse(event.cycles);

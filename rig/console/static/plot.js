@@ -1,4 +1,4 @@
-// One channel's readings in the order taken, over their cycles' numbers.
+// One channel's readings, over their cycles' numbers.
 
 import { make } from "./dom.js";
 

@@ -2,7 +2,7 @@
 
 import { $, chip, dotted, make, signed } from "./dom.js";
 import { get } from "./link.js";
-import { resumeButton } from "./past.js";
+import { resume, resumeButton } from "./past.js";
 
 const EXPORTS = [
   ["results.xlsx", "Workbook"], ["readings.csv", "Readings CSV"], ["results.csv", "Results CSV"],
@@ -56,6 +56,7 @@ function sections(result, folder) {
       result.tables.map(table), sentences("Warnings", result.warnings), sentences("Against the model", result.model),
     ),
     make("div", { className: "column" },
+      run.status !== "unfinished" && moreCycles(run, result.more),
       card("Exports", make("div", { className: "buttons exports" },
         exports.map(([file, label]) => make("a", { className: "button", href: `${folder}/${file}`, download: "" }, label)),
       )),
@@ -64,6 +65,20 @@ function sections(result, folder) {
       )),
     ),
   ];
+}
+
+function moreCycles(run, { cycles, hindrance }) {
+  if (hindrance) return card("More cycles", make("small", {}, hindrance));
+  const count = make("input", { type: "number", min: 1, required: true, value: cycles ?? "", ariaLabel: "Cycles to add" });
+  const button = make("button", {}, "Add cycles");
+  function onsubmit(event) {
+    event.preventDefault();
+    resume(run, button, count.valueAsNumber);
+  }
+  return card("More cycles",
+    make("form", { className: "buttons more", onsubmit }, count, button),
+    make("small", {}, `${cycles ? `At this scatter, ${cycles} more would decide. ` : ""}The report will say that they were added after a look, and at what risk.`),
+  );
 }
 
 function table({ title, columns, note }) {

@@ -28,6 +28,15 @@ export function clearOrder() {
   setText($("order-problem"), "");
 }
 
+/** The choice stays while its run is still there. */
+export function offerNoise(runs) {
+  const before = fields.noise.value;
+  fields.noise.replaceChildren(
+    make("option", { value: "" }, "None: stated accuracy"),
+    ...runs.map((run) => make("option", { value: run.name, selected: run.name === before }, run.started.slice(0, 16))),
+  );
+}
+
 function instrumentRow({ name, kind, driver, port, found }) {
   const status = !port ? chip("plain", "By hand")
     : state.checking ? chip("plain", "Checking")
@@ -68,9 +77,19 @@ function showParameters() {
   $("parameters").replaceChildren(...(procedure?.fields ?? []).map(parameterField));
   setText($("summary"), procedure?.summary ?? "");
   $("sequential").hidden = !procedure?.sequential;
+  showJudging();
   $("begin").disabled = !procedure;
   setText($("begin"), procedure ? `Start ${procedure.name}` : "Start");
   setText($("order-problem"), "");
+}
+
+const untilDecided = () => Boolean(chosen()?.sequential) && fields.until_decided.checked;
+
+/** A field that is disabled is not sent. */
+function showJudging() {
+  fields.rule.disabled = untilDecided(); // which has a rule of its own
+  fields.noise.disabled = Boolean(chosen()?.of_rig);
+  fields.tails.disabled = Boolean(chosen()?.fields.some(({ name }) => name === "tails")); // the procedure's own
 }
 
 function parameterField({ name, label, help, value, choices, whole }) {
@@ -98,7 +117,8 @@ async function begin(event) {
       serial: fields.serial.value,
       operator: fields.operator.value,
       note: fields.note.value,
-      until_decided: procedure.sequential && fields.until_decided.checked,
+      ...Object.fromEntries([...$("judging").querySelectorAll(":enabled[name]")].map(({ name, value }) => [name, value])),
+      until_decided: untilDecided(),
       automatic: automatic(),
     });
   } catch (refusal) {
@@ -119,4 +139,6 @@ fields.serial.addEventListener("keydown", (event) => {
 });
 form.addEventListener("submit", begin);
 $("procedures").addEventListener("change", showParameters);
+fields.until_decided.addEventListener("change", showJudging);
+offerNoise([]);
 $("check").addEventListener("click", () => post("check").catch((refusal) => setText($("bench-problem"), refusal.message)));

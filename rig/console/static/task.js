@@ -22,7 +22,7 @@ let timer = 0;
 function wantedScene() {
   const { phase, pause, prompt, activity } = state;
   if (phase === "stopping") return { id: phase, mood: "waiting", text: "Stopping" };
-  if (phase === "finishing") return { id: phase, mood: "waiting", text: "Writing the report" };
+  if (phase === "finishing") return { id: phase, mood: "waiting", text: "Working out the result" };
   if (pause === "held") {
     const detail = prompt ? `Next: ${prompt.text}` : "Nothing moves until you carry on.";
     return { id: "paused", mood: "paused", text: "Paused", detail, button: "Carry on", act: togglePause };
