@@ -160,7 +160,7 @@ def carry_on(
 def cycles_to_add(run: RunRecord) -> tuple[int | None, str]:
     """As many as would decide it, if any would; and why none can be added, if that is so."""
     why = extension.hindrance(run._history)
-    return None if why else cycles_to_decide(run.result), why
+    return None if why else cycles_to_decide(run.result, run._history), why
 
 
 def resume_command(place: Path, own_procedure: str | None) -> str:

@@ -7,6 +7,8 @@ import pytest
 
 import rig as reseat
 from rig import procedure
+from rig.analysis.looks import false_pass_risk
+from rig.analysis.result import Criteria
 from rig.api.runs import carry_on
 from rig.run.prompts import Answer
 from support import ROOT, rig
@@ -185,11 +187,13 @@ def test_the_command_that_an_undecided_run_prints_takes_the_cycles_that_it_names
         tmp_path / "run",
         "--json",
     )
-    first = rig("run", "reorientation", *order)
+    first = rig("run", "reorientation", "--wear-in", 3, *order)
     needed = max(one["cycles_needed"] or 0 for one in first.json["channels"].values())
     assert f"would show a pass: `rig resume RUN --add {needed - 10}`." in first.json["summary"]
     command = first.err.splitlines()[-1].partition("To add cycles: rig ")[2].split()
-    assert rig(*command, "--json").json["run"]["cycles"] == needed
+    second = rig(*command, "--json").json
+    assert second["channels"]["rx"]["n"] == needed
+    assert second["run"]["false_pass_risk"] == false_pass_risk([10, needed], Criteria(rule="confident"))
 
 
 def test_an_unfinished_run_names_no_cycles_to_add(tmp_path):

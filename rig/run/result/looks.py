@@ -39,16 +39,20 @@ def with_looks(result: Result, history: History, set_aside: Collection[int]) -> 
     )
 
 
-def cycles_to_decide(result: Result) -> int | None:
+def cycles_to_decide(result: Result, history: History) -> int | None:
     """How many more would show every channel at 95 % confidence, if the scatter stayed as it is."""
     wanted = (one.cycles_needed / one.n - 1 for one in result.channels.values() if one.cycles_needed)
-    more = math.ceil(round(max(wanted, default=0.0) * result.extra["run"]["cycles"], 6))
+    more = math.ceil(round(max(wanted, default=0.0) * len(_judged(history)), 6))
     return more if more and result.verdict in ("pass", "inconclusive") else None
+
+
+def _judged(history: History) -> list[int]:
+    return [number for number, cycle in history.cycles.items() if not cycle.wear_in]
 
 
 def _risk(result: Result, history: History, set_aside: Collection[int]) -> tuple[float | None, str]:
     """A pass needs every channel, so the risk is at most that of one."""
-    kept = [number for number in history.cycles if number not in set_aside]
+    kept = [number for number in _judged(history) if number not in set_aside]
     readings = {one.n for one in result.channels.values() if one.limit and one.n > 1}
     if not readings:
         return None, "Each look gives a figure near its limit one more chance to pass."
