@@ -160,12 +160,12 @@ def _limits(table: Mapping[str, Any], source: str) -> Limits:
 
 
 def _check_sharing(group: list[Instrument], source: str) -> None:
-    """Instruments may share a port only where a channel or an address tells them apart."""
+    """Instruments may share a port only where a channel, an address or a request tells them apart."""
     seen: dict[tuple[Any, ...], Instrument] = {}
     for instrument in group:
         place = f"{source}: instruments.{instrument.name}.port: {instrument.port} is also the port of"
         twin = seen.setdefault(
-            tuple(instrument.settings.get(key) for key in ("channel", "address", "motor")), instrument
+            tuple(instrument.settings.get(key) for key in ("channel", "address", "motor", "request")), instrument
         )
         if twin is not instrument:
             raise InputError(f"{place} {twin.name}. Give each its own port, channel or address.")

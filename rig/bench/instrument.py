@@ -13,7 +13,7 @@ from rig.analysis.pose import Vector
 from rig.errors import InputError, about, suggestion
 from rig.parameters import Parameter, fill, parameters_of
 from rig.schema import Direction, Duration, Point, Section, validate
-from rig_drivers import AngleSensor, BadRequest, Driver, Gauge, Length, LineSettings, Stage, Thermometer
+from rig_drivers import AngleSensor, BadRequest, Driver, Gauge, Length, LineSettings, Stage, Thermometer, family  # type: ignore[attr-defined]
 
 Kind = Literal["angle", "gauge", "stage", "thermometer"]
 
@@ -118,7 +118,7 @@ def parse_instrument(name: str, data: Any, source: str) -> Instrument:
         raise InputError(f"{place('driver')}: this key is missing. `rig list` shows the drivers.")
     shared = data.keys() & _Table.model_fields.keys()
     table = validate(_Table, {key: data[key] for key in data if key in shared - _LATER_KEYS}, source, prefix)
-    driver = _driver_class(table.driver, place("driver"))
+    driver = _member(_driver_class(table.driver, place("driver")), data, f"{source}: {prefix}")
     kind = _kind(table, driver, place("kind"))
     own = _own_keys(driver, kind)
     for key in data.keys() - _Table.model_fields.keys() - own.keys():
@@ -165,6 +165,13 @@ def _driver_class(name: str, place: str) -> type[Driver] | None:
         raise InputError(f"{place}: there is no driver named '{name}'. {suggestion(name, known)}")
     driver: type[Driver] = plugins.load("drivers", name)
     return driver
+
+
+def _member(driver: type[Driver] | None, keys: Mapping[str, Any], place: str) -> type[Driver] | None:
+    try:
+        return driver and family.member_of(driver, keys)
+    except BadRequest as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def kind_of(driver: type[Driver]) -> Kind | None:

@@ -35,6 +35,7 @@ def list_all(as_json: JsonOption = False) -> None:
     from rig.errors import InputError
     from rig.examples import EXAMPLES
     from rig.report.terminal import make_console
+    from rig_drivers import family  # type: ignore[attr-defined]
 
     def about(group: plugins.Group, name: str) -> str:
         try:
@@ -46,7 +47,8 @@ def list_all(as_json: JsonOption = False) -> None:
         if group == "studies":
             return str(found.summary)
         kind = kind_of(found)
-        return f"{KIND_WORDS[kind] if kind else 'no capability'}: {(found.__doc__ or '').strip().partition(chr(10))[0]}"
+        words = KIND_WORDS[kind] if kind else "several kinds" if issubclass(found, family.Family) else "no capability"
+        return f"{words}: {(found.__doc__ or '').strip().partition(chr(10))[0]}"
 
     listing = {
         "procedures": {name: about("procedures", name) for name in plugins.names("procedures")},

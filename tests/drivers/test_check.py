@@ -21,6 +21,7 @@ KEYS = {
     "opto-rs": {"unit": "mm"},
     "34970a-lvdt": {"channel": 102, "per_volt": "2.5 mm"},
     "34970a-temperature": {"channel": 101},
+    "text": {"request": "R?", "unit": "mm"},
     "smc100": {"travel": ["0 mm", "3 mm"]},
     "tmcl": {"travel": ["0 mm", "3 mm"]},
 }

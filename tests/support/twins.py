@@ -12,6 +12,7 @@ from importlib.metadata import entry_points
 import pytest
 
 from rig_drivers import AngleSensor, Gauge, Stage, Thermometer, Wire
+from rig_drivers.family import member_of
 from rig_sim.axis import Axis, AxisErrors
 from rig_sim.cable import Cable
 from rig_sim.clock import RealClock, VirtualClock
@@ -27,6 +28,7 @@ DEVICES = {point.name: point for point in entry_points(group="rig.devices")}
 SETUPS = {
     "geocom": {},
     "geocom checksum": {"checksum": True},
+    "gsi-online": {},
     "elcomat": {},
     "digimatic": {"unit": "mm", "interval": 0.0},
     "opto-rs": {"unit": "mm"},
@@ -34,13 +36,16 @@ SETUPS = {
     "heidenhain-nd 287": {"model": "nd287", "unit": "mm"},
     "34970a-lvdt": {"channel": 102, "per_volt": 2.5},
     "34970a-temperature": {"channel": 101},
+    "text": {"request": "R?", "pattern": "L {value} um", "unit": "um"},
+    "text thermometer": {"request": "MEAS:TEMP?", "unit": "degF", "identity": "*IDN?"},
+    "text angles": {"request": "A", "pattern": "{x},{y}", "unit": "arcsec"},
     "smc100": {"travel": (0.0, 3.0)},
     "tmcl": {"travel": (0.0, 3.0)},
 }
 
 
 def driver_class(setup):
-    return DRIVERS[setup.split()[0]].load()
+    return member_of(DRIVERS[setup.split()[0]].load(), SETUPS[setup])
 
 
 def having(capability):

@@ -9,7 +9,7 @@ from rig import plugins
 from rig.bench import Instrument
 from rig.run.instruments.logged_link import LoggedLink, Traffic
 from rig.run.recorder import Recorder
-from rig_drivers import Driver, Identity, InstrumentError, InstrumentFault, LinkError, Setting, Wire
+from rig_drivers import Driver, Identity, InstrumentError, InstrumentFault, LinkError, Setting, Wire, family  # type: ignore[attr-defined]
 
 TRIES = 3  # of a query, before the operator is asked
 _WAKING = 2.0  # s for which an interface may be deaf after its port opens
@@ -50,10 +50,7 @@ class Port:
         )
         wire = Wire(self._link)
         self._awake_at = self._link.now() + _WAKING
-        self.drivers = {
-            one.name: recorder.in_force(plugins.load("drivers", one.driver))(wire, **one.settings)
-            for one in self.instruments
-        }
+        self.drivers = {one.name: self._driver_class(one)(wire, **one.settings) for one in self.instruments}
 
     def attempt(self, name: str, call: Callable[[Any], Any]) -> Any:
         """What `call` gives for the named driver, or the InstrumentError that it raised. Safe on any one thread."""
@@ -96,6 +93,10 @@ class Port:
         link, self._link, self.ready, self.drivers = self._link, None, False, {}
         if link:
             link.close()
+
+    def _driver_class(self, one: Instrument) -> Any:
+        named = self._recorder.in_force(plugins.load("drivers", one.driver))
+        return family.member_of(named, {**one.settings, "kind": one.kind})
 
     def _settings_of(self, driver: Driver) -> list[Setting]:
         return driver.stored_settings()
