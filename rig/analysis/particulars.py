@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -36,6 +36,7 @@ class Particulars:
     source: str = ""  # what the readings are kept in
     hash: str = ""  # SHA-256, which proves that source
     method: str = ""
+    rule: str = ""  # by which its figures are judged, if they are not held directly against their limits
     serial: str = ""
     operator: str = ""
     tested: str = ""
@@ -44,3 +45,33 @@ class Particulars:
     stated: Mapping[str, str] = field(default_factory=dict)  # the bench file's [report] table
     layout: Layout | None = None
     raw: Table | None = None  # where the channels were worked out from other readings
+
+
+def together(tests: Mapping[str, Particulars], method: str, rule: str) -> Particulars:
+    """For one report on several tests. What they do not all share is given for each, under its name."""
+
+    def each(texts: Iterable[str]) -> str:
+        by_test = dict(zip(tests, texts, strict=True))
+        shared = set(by_test.values())
+        return (
+            shared.pop()
+            if len(shared) == 1
+            else "\n".join(f"{name}: {text or NOT_RECORDED}" for name, text in by_test.items())
+        )
+
+    every = list(tests.values())
+    stated = {key: each(one.stated.get(key, "") for one in every) for test in every for key in test.stated}
+    layouts = [one.layout for one in every]
+    return Particulars(
+        source=each(one.source for one in every),
+        hash=each(one.hash for one in every),
+        method=f"{method}\n{each(one.method for one in every)}",
+        rule=rule,
+        serial=each(one.serial for one in every),
+        operator=each(one.operator for one in every),
+        tested=each(one.tested for one in every),
+        temperatures=each(one.temperatures for one in every),
+        departures=[f"{name}: {text}" for name, one in tests.items() for text in one.departures],
+        stated=stated | {"number_prefix": every[-1].stated.get("number_prefix", "")} if stated else {},
+        layout=layouts[0] if layouts.count(layouts[0]) == len(layouts) else None,
+    )

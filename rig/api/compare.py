@@ -10,6 +10,7 @@ import numpy as np
 from rig.analysis.compare import Zero, in_unit
 from rig.analysis.compare import compare as compare_readings
 from rig.analysis.compare_views import figures_side_by_side
+from rig.analysis.particulars import Particulars, together
 from rig.analysis.result import Figure, Readings, Result
 from rig.analysis.wording import listed
 from rig.api.analyze import check_path, is_crossed, judge_log, source_name
@@ -31,6 +32,11 @@ from rig.judging.figures import Doubt, doubted
 from rig.judging.judge import judge
 from rig.judging.study import find_study
 from rig.limits import Limits, parse_limits
+
+_SHIFT_RULE = (
+    "A shift passes only if its whole interval lies within the limit. So the risk of passing one that is beyond its "
+    "limit is at most 2.5 %, on the assumptions given under Method."
+)
 
 
 def compare(
@@ -87,8 +93,16 @@ def compare(
             *(f"In {name}: {text}" for name, entry in entries.items() for text in entry.warnings),
             *result.warnings,
         ],
+        particulars=_particulars(entries, result),
         extra={**result.extra, "inputs": {name: entry.document for name, entry in entries.items()}},
     )
+
+
+def _particulars(entries: Mapping[str, Entry], result: Result) -> Particulars | None:
+    """Only runs record them."""
+    tests = {name: test for name, entry in entries.items() if entry.run and (test := entry.run.result.particulars)}
+    method = "A comparison of runs. The report of each gives its instruments and its readings."
+    return together(tests, method, _SHIFT_RULE * ("comparison" in result.extra)) if len(tests) == len(entries) else None
 
 
 def _compared(entries: Mapping[str, Entry], limits: Limits, same_setup: bool) -> Result:

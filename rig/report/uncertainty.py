@@ -11,7 +11,7 @@ from rig.report.findings import channel_places, rows_by_channel
 from rig.report.grid import Grid
 from rig.report.numbers import ABSENT, number, plain, span, unit_label
 
-_TERMS = ["", "Sampling", "Noise", "Resolution", "Drift", "Direction", "Scale", "Chance within limit"]
+_TERMS = ["", "Sampling", "Noise", "Resolution", "Drift", "Direction", "Scale"]
 _BUDGET_NOTE = (
     "Sampling gives the 95 % interval, from ν degrees of freedom; the other terms are not added to it. Noise (its σ), "
     "resolution and drift only raise a 3σ, and were left in: each effect is that of taking one out. The drift is that "
@@ -30,12 +30,11 @@ _MOST_NAMED = 6
 
 
 def budget_grid(result: Result) -> Grid:
-    rows, chances = [], _chances(result)
+    rows = []
     for name, channel in result.channels.items():
         if budget := result.budgets.get(name):
             inputs, effects = _budget_cells(channel, budget)
-            rows += [[name, unit_label(channel.unit), "input", *inputs, ""]]
-            rows += [["", "", "effect on 3σ", *effects, _percent(chances[name]) if name in chances else ""]]
+            rows += [[name, unit_label(channel.unit), "input", *inputs], ["", "", "effect on 3σ", *effects]]
     return replace(rows_by_channel("Uncertainty budget of 3σ", _TERMS, rows), note=_BUDGET_NOTE)
 
 
@@ -85,16 +84,17 @@ def _of_channels(result: Result) -> Iterator[str]:
         f"{_SHAPES[criteria.tails]}."
     )
     if chances := _chances(result):
-        name = min(chances, key=lambda name: chances[name])
-        chance = _percent(chances[name]) + ", and no channel's is lower" * (len(chances) > 1)
-        yield f"On these readings alone, the chance that the true 3σ of {name} is within its limit is {chance}."
+        lowest_first = [
+            f"{name}, {_percent(chances[name])}" for name in sorted(chances, key=lambda name: chances[name])
+        ]
+        yield f"On these readings alone, the chance that the true 3σ is within its limit is, for {_some(lowest_first)}."
 
 
 def _of_figures(result: Result) -> Iterator[str]:
     judged = [figure for figure in result.figures.values() if figure.verdict]
     if not judged:
         return
-    yield (
+    yield (result.particulars and result.particulars.rule) or (
         "A figure is held directly against the limit shown, with no guard band. So the verdict on one that is close to "
         "its limit may be wrong about half the time. Where the 95 % interval is clear of the limit, that risk is at "
         "most 2.5 %, on the assumptions given under Method."

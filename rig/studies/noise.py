@@ -5,7 +5,6 @@ from dataclasses import replace
 from rig.analysis.allan import UNEVEN, allan_findings
 from rig.analysis.distributions import t_quantile
 from rig.analysis.interruptions import centred
-from rig.analysis.repeatability import repeatability
 from rig.analysis.result import Figure, Floats, Result
 from rig.analysis.scatter import Scatter, measure
 from rig.judging.evidence import Evidence
@@ -19,7 +18,7 @@ def analyse(run: Evidence) -> Result:
     allowed = [
         replace(one, limit=one.limit and one.limit / _SHARE, noise=None, expected=None) for one in readings.series
     ]
-    result = repeatability(replace(readings, series=allowed), run.criteria)
+    result = replace(run, readings=replace(readings, series=allowed)).repeatability()
     figures = {}
     for series in readings.series:
         measured, scatter = result.channels[series.name].sigma, measure(series, readings.breaks, readings.new_datums)

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import rig
@@ -17,7 +18,7 @@ from rig.run.live.resume import changes
 from support import EXAMPLES
 from support import rig as command
 from support.browser import chromium
-from support.results import AWKWARD
+from support.results import AWKWARD, chart
 from support.runs import bench_file, records, simulate, stop_after
 
 STATED = {
@@ -133,6 +134,35 @@ def test_a_table_on_a_bench_gets_the_same_report(bench, tmp_path):
     assert "calibration of theodolite1 was due on 2090-06-30" in text
 
 
+def test_a_comparison_of_runs_is_signed_over_the_hash_of_each_and_states_its_own_rule(run, bench):
+    later = simulate(bench, serial=SERIAL, options={"cycles": 12}).record
+    text = text_of(rig.compare([run.folder, later.folder], same_setup=True, limits="20 arcsec"))
+    for told in (
+        f"Its serial number {SERIAL} Its",
+        "Customer Example Space",
+        "only if its whole interval",
+        "The bench",
+    ):
+        assert told in text
+    for one in (run, later):
+        assert f"{one.folder.name}: {records(one.folder)[-1]['hash']}" in text.partition("Signatures")[2]
+    assert "no guard band" not in text
+
+
+def test_the_report_of_ten_thousand_cycles_stays_small_and_says_what_it_leaves_out(run):
+    def long(table):
+        return replace(table, columns={name: np.resize(each, 10_000) for name, each in table.columns.items()})
+
+    test, noise = run.result.particulars, np.random.default_rng(0).normal(size=10_000)
+    charts = [chart(noise, style="points")] * 6
+    grown = replace(
+        run.result, readings=long(run.result.readings), charts=charts, particulars=replace(test, raw=long(test.raw))
+    )
+    page = render_report(grown)
+    assert len(page.encode()) < 1e6
+    assert page.count("the first 300 of 10,000 rows") == 2
+
+
 def test_a_day_or_a_key_that_cannot_be_read_is_refused(tmp_path):
     assert "year-month-day" in command("analyze", PUBLISHED, "--tested", "03/04/2026").err
     with pytest.raises(rig.InputError, match=r"report: unknown key 'authorized_by'.*authorised_by"):
@@ -153,7 +183,8 @@ def test_the_risk_is_that_of_all_the_looks_where_cycles_were_added(bench):
 
 def test_the_budget_is_printed_with_the_chance_of_conformance():
     text = text_of(rig.analyze(PUBLISHED, columns="pitch1", limits="12 arcsec", accuracy="0.5 arcsec"))
-    assert re.search(r"ν = 9 0.5 0.1 .* effect on 3σ 6.13 to 16.27 -0.127 0.000 \S+ – ±0.005 83.[78] %", text)
+    assert re.search(r"ν = 9 0.5 0.1 .* effect on 3σ 6.13 to 16.27 -0.127 0.000 \S+ – ±0.005", text)
+    assert re.search(r"within its limit is, for pitch1, 83.[78] %", text)
 
 
 def test_the_budget_of_a_pose_has_the_count_of_the_readings_behind_it(run):
