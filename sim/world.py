@@ -71,12 +71,15 @@ class World:
         seconds = self._clock.now() if self.cycle is None else self.cycle * CYCLE_TIME + self.waited
         return _ROOM + self._settings.warming * seconds / 3600
 
+    def drift(self) -> list[float]:
+        """Of the stand, which carries the base and the unit alike."""
+        warmer, settings = self.temperature() - _ROOM, self._settings
+        return [settings.tilt_per_degree * warmer] * 3 + [settings.shift_per_degree * warmer] * 3
+
     def pose(self) -> list[float]:
         """The truth: a rotation vector (rad) and the translation (mm) of the bench's point."""
-        warmer, settings = self.temperature() - _ROOM, self._settings
-        drift = [settings.tilt_per_degree * warmer] * 3 + [settings.shift_per_degree * warmer] * 3
         lift = self._lifter.lift() if self._lifter else [0.0] * 6
-        pose = [sum(parts) for parts in zip(self.unit.pose, drift, lift, strict=True)]
+        pose = [sum(parts) for parts in zip(self.unit.pose, self.drift(), lift, strict=True)]
         for axis, frame in self._axes:
             turn, shift = np.array([*axis.tilt(), 0.0]) @ frame, np.array([*axis.decentre(), axis.position()]) @ frame
             pose = (pose + np.concatenate([turn, shift])).tolist()
@@ -123,6 +126,8 @@ class World:
         ]
 
     def _pose_seen_by(self, one: Instrument) -> list[float]:
+        if one.on_base:
+            return self.drift()
         lag, ring = self._settings.lag.get(one.name), self._settings.ring
         if not (one.reads_by_itself and (lag or ring)):  # a person waits until the needle or the cross-hair rests
             return self.pose()

@@ -18,7 +18,6 @@ Raw = Mapping[str, Sequence[float]]
 COMPONENTS = ("rx", "ry", "rz", "dx", "dy", "dz")
 
 _LEVER = 100.0  # mm: weighs a radian against a millimetre wherever rank is decided
-_SCALE = np.array([_LEVER] * 3 + [1.0] * 3)
 _ASKEW = math.radians(5)  # a V this far from the bench's geometry is no zenith angle of that mirror
 
 
@@ -123,20 +122,20 @@ class Spare:
 
 
 class PoseSolver:
-    def __init__(self, sensors: Sequence[Mirror | Probe], point: Vector) -> None:
-        self.sensors, self.point = sensors, point
+    def __init__(self, sensors: Sequence[Mirror | Probe], point: Vector, lever: float = _LEVER) -> None:
+        self.sensors, self.point, self._scale = sensors, point, np.array([lever] * 3 + [1.0] * 3)
         self._owners = [sensor for sensor in sensors for _ in sensor.labels]
         self._sigmas = np.array([sensor.accuracy for sensor in self._owners])
-        design = np.array([row for sensor in sensors for row in sensor.rows(point)], float).reshape(-1, 6) / _SCALE
+        design = np.array([row for sensor in sensors for row in sensor.rows(point)], float).reshape(-1, 6) / self._scale
         self._unit_rows = design / np.linalg.norm(design, axis=1, keepdims=True)
         _, singular, directions = np.linalg.svd(np.vstack([self._unit_rows, np.zeros(6)]))
         self._seen = directions[: np.count_nonzero(singular > 1e-6)]
         weighted = design @ self._seen.T / self._sigmas[:, None]
-        self._gain = (self._seen.T @ np.linalg.pinv(weighted) / self._sigmas) / _SCALE[:, None]
+        self._gain = (self._seen.T @ np.linalg.pinv(weighted) / self._sigmas) / self._scale[:, None]
         self.spares = self._find_spares(design)
 
     def observes(self, motion: Motion) -> bool:
-        row = motion.row(self.point) / _SCALE
+        row = motion.row(self.point) / self._scale
         return bool(np.linalg.norm(row - self._seen.T @ (self._seen @ row)) < 1e-6 * np.linalg.norm(row))
 
     def noise(self, motion: Motion) -> float:

@@ -69,6 +69,7 @@ class Series:
     resolution: float | None = None
     expected: Expectation | None = None
     from_nominal: bool = False  # its zero is the nominal pose, as the model's is, and not an instrument's
+    of_base: bool = False  # a sensor that watches the base, which may well hold still
     correlation: float = 0.0  # of each value with the next, where the way that they are worked out makes one
 
 

@@ -112,7 +112,7 @@ def _contradictions(first: Entry, later: Entry, baseline: str, name: str) -> Ite
             yield f"{instrument} has the serial number {before} in {baseline} and {serial} in {name}."
     if not first.evidence.sensors:
         return
-    if later is not first and _layout(_geometry(first)) != _layout(_geometry(later)):
+    if later is not first and _geometry(first).layout != _geometry(later).layout:
         yield f"{baseline} and {name} were read by other sensors, or by these in other places."
     for one, other in ((one, other) for one in first.evidence.sensors for other in later.evidence.sensors):
         if one.name == other.name and one.name.endswith(" V") and _faces(one).isdisjoint(_faces(other)):
@@ -120,10 +120,6 @@ def _contradictions(first: Entry, later: Entry, baseline: str, name: str) -> Ite
                 f"{one.name.removesuffix(' V')} read in one face in {baseline} and in the other in {name}, so its "
                 "collimation and index errors would count as a shift."
             )
-
-
-def _layout(geometry: Geometry) -> object:
-    return {one.name: (one.driver, one.mirror_normal, one.at, one.direction) for one in geometry.instruments}
 
 
 def _faces(zenith: Series) -> set[bool]:

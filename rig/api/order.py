@@ -148,5 +148,4 @@ def _measured_noise(run: str | Path, bench: Bench, sim: bool) -> dict[str, Chann
 
 def _sensors(bench: Bench) -> object:
     geometry = Geometry(bench)
-    places = {one.name: (one.driver, one.mirror_normal, one.at, one.direction) for one in geometry.instruments}
-    return places, geometry.point
+    return geometry.layout, geometry.point

@@ -8,6 +8,8 @@ import numpy as np
 
 from rig import units
 from rig.analysis.pose import COMPONENTS, Mirror, Motion, PoseSolver, Probe, Raw, Vector
+from rig.analysis.relative_pose import RelativeSolver
+from rig.analysis.wording import listed
 from rig.bench.channels import ChannelSpec, expectations
 from rig.bench.file import Bench
 from rig.bench.instrument import Instrument
@@ -50,10 +52,29 @@ class Geometry:
             at = self.point if bench.point and out.name in COMPONENTS else out.at
             motion = Motion(out.rotation) if out.rotation else Motion(out.translation or AXES["x"], at)
             self.components[out.name] = Component(motion, units.get_unit(out.unit))
-        self.solver = PoseSolver([_sensor(instrument, bench) for instrument in self.instruments], self.point)
+        on_unit, on_base = (
+            [_sensor(one, bench) for one in self.instruments if one.on_base == on] for on in (False, True)
+        )
+        self.solver = RelativeSolver(on_unit, on_base, self.point) if on_base else PoseSolver(on_unit, self.point)
         self.observed = {name: part for name, part in self.components.items() if self.solver.observes(part.motion)}
         self._stated = all(instrument.accuracy for instrument in self.instruments)
         self._check_units = [units.get_unit("arcsec" if spare.is_angle else "um") for spare in self.solver.spares]
+
+    @property
+    def layout(self) -> object:
+        """Equal for two benches whose readings mean the same."""
+        return {
+            one.name: (one.driver, one.mirror_normal, one.at, one.direction, one.on_base) for one in self.instruments
+        }
+
+    def cautions(self) -> list[str]:
+        if not isinstance(solver := self.solver, RelativeSolver):
+            return []
+        unseen = listed(name for name, part in self.observed.items() if not solver.watches(part.motion))
+        said = (
+            f"The sensors on the base do not see all of its {unseen}, so some drift of the base may stay in the pose."
+        )
+        return [said] if unseen else []
 
     def solve(self, datum: Raw, now: Raw) -> tuple[dict[str, float], dict[str, float]]:
         """Each observed component and each cross-check, in its own unit."""

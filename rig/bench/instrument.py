@@ -32,12 +32,13 @@ DIMENSIONS: dict[Kind, units.Dimension] = {
 }
 _CAPABILITIES: dict[Kind, type] = {"angle": AngleSensor, "stage": Stage, "gauge": Gauge, "thermometer": Thermometer}
 _KEYS_OF_KIND: dict[Kind, set[str]] = {
-    "angle": {"mirror_normal", "up"},
-    "gauge": {"at", "direction"},
+    "angle": {"mirror_normal", "up", "on", "motorised"},
+    "gauge": {"at", "direction", "on"},
     "stage": {"direction", "settle", "compensated"},
     "thermometer": set(),
 }
-_LATER_KEYS = {"settle", "compensated", "certificate"}  # a driver that has a key of such a name keeps it
+# A driver that has a key of such a name keeps it.
+_LATER_KEYS = {"settle", "compensated", "certificate", "on", "motorised"}
 
 
 class _Table(Section):
@@ -59,6 +60,8 @@ class _Table(Section):
     up: Direction | None = None
     at: Point | None = None
     direction: Direction | None = None
+    on: Literal["unit", "base"] = "unit"
+    motorised: Annotated[bool, Field(strict=True)] = False
     settle: Annotated[Duration, Field(ge=0)] = 0.0
     compensated: Annotated[bool, Field(strict=True)] = False
 
@@ -79,6 +82,8 @@ class Instrument:
     up: Vector | None
     at: Vector | None
     direction: Vector | None
+    on_base: bool  # it watches the base, and not the unit
+    motorised: bool  # a run may turn its telescope
     settle: float  # s; a stage's least wait between the end of a move and a reading
     compensated: bool  # a stage is meant to be tested with whatever hides its backlash
 
@@ -88,9 +93,9 @@ class Instrument:
         return bool(self.port) and self.kind in ("gauge", "angle") and not self.needs_aiming
 
     def lies_along(self, other: "Instrument") -> bool:
-        """Without a direction, either is taken to lie along z."""
+        """Without a direction, either is taken to lie along z. A gauge on the base follows no stage."""
         ours, theirs = (one.direction or (0.0, 0.0, 1.0) for one in (self, other))
-        return abs(sum(a * b for a, b in zip(ours, theirs, strict=True))) > 0.999
+        return not self.on_base and abs(sum(a * b for a, b in zip(ours, theirs, strict=True))) > 0.999
 
     def overdue(self, today: datetime.date) -> str | None:
         if self.calibration_due and self.calibration_due < today:
@@ -129,6 +134,10 @@ def parse_instrument(name: str, data: Any, source: str) -> Instrument:
     table = validate(_Table, {key: data[key] for key in data if key in shared}, source, prefix)
     if driver and not table.port:
         raise InputError(f'{place("port")}: this key is missing. Name the port, like "COM3" or "/dev/ttyUSB0".')
+    if table.on == "base" and not (table.mirror_normal or table.at):
+        raise InputError(f"{place('on')}: a sensor on the base needs its place too: `mirror_normal`, or `at`.")
+    if table.motorised and not hasattr(driver, "turn_to"):
+        raise InputError(f"{place('motorised')}: the driver '{table.driver}' cannot turn a telescope. Remove it.")
     settings = fill(own, {key: data[key] for key in data if key in own}, place)
     _check_settings(driver, kind, settings, f"{source}: {prefix}")
     line = {field.name: data[field.name] for field in dataclasses.fields(LineSettings) if field.name in data}
@@ -147,6 +156,8 @@ def parse_instrument(name: str, data: Any, source: str) -> Instrument:
         up=table.up,
         at=table.at,
         direction=table.direction,
+        on_base=table.on == "base",
+        motorised=table.motorised,
         settle=table.settle,
         compensated=table.compensated,
     )

@@ -86,6 +86,8 @@ def _sensors_responded(evidence: Evidence, result: Result) -> Iterator[Doubt]:
 def _should_have_moved(sensor: Series, evidence: Evidence) -> bool:
     """By its own noise, or by the least that the model predicts for any channel that it bears on."""
     n = len(taken(sensor))
+    if sensor.of_base:
+        return False
     if not sensor.resolution:
         return n >= _ENOUGH_TO_MOVE
     bears_on = [(evidence.specs[name].expected, gains.get(sensor.name)) for name, gains in evidence.gains.items()]

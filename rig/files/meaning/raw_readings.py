@@ -80,14 +80,16 @@ def posed(found: Found, bench: Bench, columns: Mapping[str, Series]) -> tuple[Fo
     readings = replace(found.readings, series=series, checks=checks)
     names = {each.name: each.name for each in series}
     sensors = [sensor for each in geometry.instruments for sensor in _as_sensors(each, raw[each.name])]
-    return Found(readings, names, found.groups, [*found.warnings, *warnings]), geometry, sensors
+    return Found(readings, names, found.groups, [*found.warnings, *warnings, *geometry.cautions()]), geometry, sensors
 
 
 def _as_sensors(instrument: Instrument, readings: Floats) -> list[Series]:
     unit = units.get_unit("arcsec" if instrument.kind == "angle" else "mm")
     noise, count = (size and size / unit.scale for size in (instrument.accuracy, instrument.resolution))
     scales = zip(_labels(instrument), readings.T / unit.scale, strict=True)
-    return [Series(label, unit.name, values, None, noise, count) for label, values in scales]
+    return [
+        Series(label, unit.name, values, None, noise, count, of_base=instrument.on_base) for label, values in scales
+    ]
 
 
 def _inside_units(instrument: Instrument, columns: Mapping[str, Series]) -> list[Floats]:

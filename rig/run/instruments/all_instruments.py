@@ -8,6 +8,7 @@ from rig.bench import Bench, Instrument
 from rig.run.instruments import waiting
 from rig.run.instruments.connections import READ, Connections
 from rig.run.instruments.manual import ManualSensor, move_by_hand
+from rig.run.instruments.motors import Motors
 from rig.run.instruments.port import TRIES
 from rig.run.instruments.scale_proof import ScaleProof, assumed_scale, gauges_along
 from rig.run.instruments.settling import Settling
@@ -19,6 +20,7 @@ class Instruments:
     def __init__(self, bench: Bench, recorder: Recorder) -> None:
         self._bench, self.recorder = bench, recorder
         self.connections = recorder.in_force(Connections)(bench, recorder)
+        self.motors = Motors(self.connections, recorder)
         typed = [one for one in bench.instruments.values() if not one.port]
         self._typed = {one.name: recorder.in_force(ManualSensor)(one, recorder) for one in typed}
         self._unproved = {stage.name for stage in bench.of_kind("stage") if stage.port}
@@ -44,6 +46,11 @@ class Instruments:
         values = {name: _as_json(value) for name, value in found.items()}
         self.recorder.emit("reading", values=values, **({"settled": settled} if settled else {}))
         return found
+
+    def expect_anything(self, sensor: Instrument) -> None:
+        """It has been turned to another target, so its next typed value is not held against the last."""
+        if sensor.name in self._typed:
+            self._typed[sensor.name].go_on_from(None)
 
     def travel(self, stage: Instrument) -> tuple[float, float]:
         low, high = (

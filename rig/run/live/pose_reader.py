@@ -44,6 +44,7 @@ class Pose(Mapping[str, float]):
 class _Doubt:
     topic: str
     text: str
+    by_chance: bool = False  # it may well come of a sound reading
 
 
 class PoseReader:
@@ -74,11 +75,15 @@ class PoseReader:
         return self._settled(as_datum=False)[1]
 
     def _settled(self, as_datum: bool) -> tuple[Raw, Pose]:
-        recorder = self._recorder
+        recorder, motors = self._recorder, self._instruments.motors
+        for one in (one for one in self._aimed if one.name in self._before):
+            motors.turn_near(one, *self._before[one.name])
         while True:
             if self._aimed:
                 recorder.ask(self._aim)
             readings = self._instruments.read(self._geometry.instruments)
+            if motors.were_left_alone(readings):
+                continue
             raw = {name: _raw(one) for name, one in readings.items()}
             choice = "rezeroed" if as_datum else self._rezero_choice(raw)
             if choice == "again":
@@ -110,7 +115,7 @@ class PoseReader:
         question = f"{doubt.text} {'Aim and read' if self._aimed else 'Read'} again?"
         if self._recorder.choose(doubt.topic, question, "again", "keep") == "again":
             return False
-        if doubt.topic == "unaimed" and self._study.may_hold_still:
+        if doubt.by_chance:
             self._recorder.emit("note", text=f"{doubt.text} The operator kept the reading.")
         else:
             self._recorder.warn(f"{doubt.text} {self._recorder.kept}: judge whether it can stand.", of_cycle=True)
@@ -149,13 +154,14 @@ class PoseReader:
     def _doubt(self, raw: Raw, pose: Pose) -> _Doubt | None:
         changes = {name: value - self._checks.get(name, value) for name, value in pose.checks.items()}
         jumps = {name: self._jump(name, change) for name, change in changes.items()}
-        for one in self._aimed:
+        for one in (one for one in self._aimed if one.name not in self._instruments.motors.parked):
             moved = _moved(raw[one.name], self._before[one.name]) if one.name in self._before else math.inf
             contradicted = any(
                 jumps[spare.name] > 3 for spare in self._geometry.solver.spares if one.name in spare.sensors
             )
             if one.port and (moved < _UNTOUCHED or (contradicted and moved < (one.accuracy or 0))):
-                return _Doubt("unaimed", f"{one.name} reads as it did before, so it may not have been re-aimed.")
+                text = f"{one.name} reads as it did before, so it may not have been re-aimed."
+                return _Doubt("unaimed", text, self._study.may_hold_still or one.on_base)
         for name, jump in jumps.items():
             if jump > 6:
                 change = f"{abs(changes[name]):.1f} {self._check_specs[name].unit}"
@@ -181,6 +187,8 @@ class PoseReader:
         return None
 
     def _remark_on(self, datum: Raw, raw: Raw) -> None:
+        for caution in self._geometry.cautions() if self._first else ():
+            self._recorder.warn(caution)
         for mirror in self._geometry.solver.sensors:
             if isinstance(mirror, Mirror):
                 if (raw[mirror.name][1] > math.pi) != (datum[mirror.name][1] > math.pi):

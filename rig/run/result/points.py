@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -155,5 +155,8 @@ def _sensors(history: History, rows: Sequence[_Row]) -> list[Series]:
         else:
             hz, v = (_column(((row.raw or {}).get(name, {}) for row in rows), part) for part in ("hz", "v"))
             scales = {f"{name} Hz": hz - math.tau * np.round((hz - datum[0]) / math.tau), f"{name} V": v}
-        found += [Series(label, unit.name, read / unit.scale, None, noise, count) for label, read in scales.items()]
+        known = Series(
+            name, unit.name, np.empty(0), None, noise, count, of_base=written.get(name, {}).get("on") == "base"
+        )
+        found += [replace(known, name=label, values=read / unit.scale) for label, read in scales.items()]
     return found

@@ -1,0 +1,51 @@
+"""A theodolite's motors bring it near its target, and the operator aims."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rig import units
+from rig.analysis.pose import angle_change
+from rig.analysis.wording import listed
+from rig.bench import Instrument
+from rig.run.instruments.connections import Connections
+from rig.run.recorder import Recorder
+from rig_drivers import Angles, InstrumentError
+
+# Left right on its last aim, a telescope that nobody has touched would give the last reading again.
+_ASIDE = 60 * units.ARCSEC
+_UNTOUCHED = 2 * units.ARCSEC
+
+
+class Motors:
+    def __init__(self, connections: Connections, recorder: Recorder) -> None:
+        self._connections, self._recorder = connections, recorder
+        self.parked: dict[str, Angles] = {}  # where they last left each telescope
+
+    def turn_near(self, one: Instrument, hz: float, v: float) -> None:
+        """If the bench file allows it. A turn that fails leaves the work to the operator."""
+        if not one.motorised:
+            return
+
+        def turn(driver: Any) -> Any:
+            driver.turn_to(hz + _ASIDE, v + _ASIDE)
+            return driver.read_angles()
+
+        self._recorder.halt.check()
+        self._recorder.emit("turn", instrument=one.name, hz=hz + _ASIDE, v=v + _ASIDE)
+        outcome = self._connections.try_once(one, turn)
+        if isinstance(outcome, InstrumentError):
+            self.parked.pop(one.name, None)
+            self._recorder.warn(f"The motors did not turn {one.name}, so it was turned by hand. {outcome}")
+        else:
+            self.parked[one.name] = outcome
+
+    def were_left_alone(self, readings: Mapping[str, Any]) -> bool:
+        """If so, the operator has been told."""
+        changes = {
+            name: angle_change((one.hz, one.v), (readings[name].hz, readings[name].v))
+            for name, one in self.parked.items()
+            if name in readings
+        }
+        if still := [name for name, change in changes.items() if max(map(abs, change)) < _UNTOUCHED]:
+            self._recorder.choose("unaimed", f"Not aimed: {listed(still)}, still where the motors left it.", "again")
+        return bool(still)
