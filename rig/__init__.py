@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from rig.run.live.context import Run
     from rig.run.live.cycle import Cycle
     from rig.run.live.pose_reader import Pose
+    from rig.run.live.theodolite import Sighting
     from rig.run.procedures.decorator import procedure
     from rig_drivers import Angle, Duration, Length
 
@@ -45,6 +46,7 @@ _HOMES = {
     "rig.run.live.context": ["Run"],
     "rig.run.live.cycle": ["Cycle"],
     "rig.run.live.pose_reader": ["Pose"],
+    "rig.run.live.theodolite": ["Sighting"],
     "rig.run.procedures.decorator": ["procedure"],
     "rig_drivers": ["Angle", "Duration", "Length"],
 }
@@ -64,6 +66,7 @@ __all__ = [
     "Run",
     "RunRecord",
     "RunStopped",
+    "Sighting",
     "Table",
     "Trace",
     "__version__",

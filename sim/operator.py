@@ -39,7 +39,9 @@ class SimulatedOperator:
             case "insert" | "deploy":
                 unit.seat()
             case "aim":
-                self._aim(detail["instruments"])
+                self._aim(detail["instruments"], detail.get("target"), detail.get("face", 1))
+            case "set_up" if self._world.tripods:
+                self._world.tripods.set_up(detail["instrument"], detail["target"])
             case "load":
                 unit.load(detail["component"], detail["sense"])
             case "place":
@@ -90,6 +92,9 @@ class SimulatedOperator:
             return Answer("retake" if self.troubles % (_RETRIES + 1) == 0 and "retake" in prompt.choices else "retry")
         if topic == "rezeroed":
             return Answer("rezeroed" if self._settings.bump else "keep")
+        if topic == "closure" and self.troubles > 1:  # a second look did not help, so the fault lies earlier
+            self.troubles, first_take = 0, self._world.tripods and not self._world.tripods.take
+            return Answer("a closure failed", "retake", self._world.cycle) if first_take else Answer("keep")
         if topic == "unit":
             return Answer("again" if self._types_in.pop(prompt.detail["instrument"], None) else "keep")
         # It knows whether it has aimed, and it swaps no digits. Anything else gets a second look.
@@ -99,14 +104,14 @@ class SimulatedOperator:
             return Answer("keep")
         return Answer(prompt.choices[0])
 
-    def _aim(self, names: list[str]) -> None:
+    def _aim(self, names: list[str], target: str | None, face: int) -> None:
         cycle, self._missed_one = self._world.cycle, False
         for name in names:
             if cycle in self._settings.unaimed.get(name, ()) and (name, cycle) not in self._forgotten:
                 self._forgotten.add((name, cycle))
                 self._missed_one = True
             else:
-                self._world.aim(name)
+                self._world.aim(name, target, face)
 
     def _move(self, name: str, position: float | None) -> None:
         axis = self._world.mounts[name].axis

@@ -1,7 +1,7 @@
 """The [sim] table of a bench file: how the simulated lab differs from a sound one."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -61,7 +61,28 @@ class Bump(Section):
     length: Length = 0.0  # of a gauge
 
 
+class Shift(Section):
+    """The unit sits so far from its usual place."""
+
+    rx: Angle = 0.0
+    ry: Angle = 0.0
+    rz: Angle = 0.0
+    dx: Length = 0.0
+    dy: Length = 0.0
+    dz: Length = 0.0
+
+
+class Slip(Section):
+    """What goes wrong once with a theodolite that sights a cube."""
+
+    kind: Literal["wrong_face", "other_cube", "same_face", "knocked"]
+    instrument: str
+    cycle: int = 1
+    angle: Angle = 30 * units.ARCSEC  # by which a knock after its tie turns the tripod
+
+
 class Settings(Section):
+    shift: Shift = Shift()
     wear: _Factor = 1.0  # multiplies every seating, docking and guide error
     wear_in: WearIn | None = None
     wear_out: WearOut | None = None
@@ -79,6 +100,8 @@ class Settings(Section):
     changed_face: dict[str, int] = Field(default_factory=dict)  # the cycle from which it stands in the other face
     collimation: Angle = 4 * units.ARCSEC
     index_error: Angle = 4 * units.ARCSEC
+    levelling: Annotated[Angle, Field(ge=0)] | None = None  # the true σ of each tilt, where it is not the bench's
+    slip: list[Slip] = Field(default_factory=list)
     lag: dict[str, Annotated[Duration, Field(gt=0)]] = Field(default_factory=dict)  # by sensor: its time constant
     ring: Ring | None = None
     stuck: dict[str, int] = Field(default_factory=dict)  # the cycle from which a sensor's reading no longer changes
@@ -94,6 +117,7 @@ def read_settings(bench: Bench, replaced: Mapping[str, Any]) -> Settings:
     settings = validate(Settings, {**bench.data.get("sim", {}), **replaced}, source, "sim")
     named = {key: getattr(settings, key) for key in ("face_two", "changed_face", "lag", "stuck", "types_in", "unaimed")}
     named["bump"] = [bump.instrument for bump in settings.bump]
+    named["slip"] = [slip.instrument for slip in settings.slip]
     named["fault"] = [fault.instrument for fault in settings.fault if fault.instrument]
     for key, names in named.items():
         for name in set(names) - bench.instruments.keys():

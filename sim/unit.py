@@ -38,7 +38,8 @@ class Unit:
         weight = -settings.residual_load * np.array(bench.up or (0.0, 0.0, 1.0))
         self._residual = np.concatenate([np.cross(settings.residual_at, weight), weight]) if weight.any() else None
         self._drawn: tuple[tuple[int, ...], list[list[float]]] = ((), [])
-        self.pose = [0.0] * 6
+        self._shift: list[float] = [getattr(settings.shift, name) for name in COMPONENTS]
+        self.pose = list(self._shift)
         self.begin_cycle(0, 0)
         if self._seating:
             self.seat()
@@ -52,7 +53,7 @@ class Unit:
         key = (self._seed, 0, block, self._take, self._moves)
         if self._drawn[0] != key:
             self._drawn = key, self._draw(np.random.default_rng(key), _BLOCK, self._residual)
-        self.pose = self._worn(self._drawn[1][row])
+        self.pose = np.add(self._worn(self._drawn[1][row]), self._shift).tolist()
 
     def load(self, component: str, sense: int) -> None:
         direction = sense * np.eye(3)["xyz".index(component[1])]

@@ -20,27 +20,16 @@ from .axis import Axis
 from .clock import Clock
 from .device import Mount, Telescope
 from .lifter import Lifter
+from .rotations import rotation
 from .settings import Settings
 from .transients import Motion, transient
+from .tripods import Tripods
 from .unit import Unit
 
 CYCLE_TIME = 180.0  # s that the simulated operator allows for each cycle
 _ROOM = 20.0  # °C
 _USUAL_NOISE = {"angle": 0.5 * units.ARCSEC, "gauge": 0.0005, "thermometer": 0.02, "stage": 0.0}
 _Reading = TypeVar("_Reading")
-
-
-def _rotation(vector: Sequence[float]) -> np.ndarray:
-    """The matrix of a rotation vector, by way of its quaternion."""
-    angle = math.hypot(*vector)
-    w, (x, y, z) = math.cos(angle / 2), (part * (math.sin(angle / 2) / angle if angle else 0.5) for part in vector)
-    return np.array(
-        [
-            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
-            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
-            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
-        ]
-    )
 
 
 class World:
@@ -57,6 +46,7 @@ class World:
         self._sights: dict[str, Callable[[], tuple[float, float]]] = {}
         self._axes: list[tuple[Axis, np.ndarray]] = []
         self._lifter: Lifter | None = None
+        self.tripods = Tripods(bench, settings, seed) if bench.cubes else None
         self.mounts = {name: self._mount(one) for name, one in bench.instruments.items()}
         self._reseed(0, 0)
         for name in self._sights:
@@ -101,11 +91,16 @@ class World:
         for index, (axis, _) in enumerate(self._axes):
             axis.reseed(self._key + index)
 
-    def aim(self, name: str) -> None:
-        """Bring a theodolite onto autocollimation, in the face that it is in."""
-        if telescope := self.mounts[name].telescope:
+    def aim(self, name: str, target: str | None = None, face: int = 1) -> None:
+        """Bring a theodolite onto autocollimation: on a target and in that face, or on its mirror as it stands."""
+        telescope = self.mounts[name].telescope
+        if telescope and self.tripods and name in self.tripods.stations and (target or name not in self._sights):
+            hz, v = self.tripods.circles(name, target, face, {"base": self.drift()[:3], "unit": self.pose()[:3]})
+            in_hz, in_v = self._errors(self._bench.instruments[name], 2)
+            telescope.hz, telescope.v = (hz + in_hz + self._bumped(self._bench.instruments[name])) % math.tau, v + in_v
+        elif telescope and name in self._sights:
             settings, (hz, v) = self._settings, self._sights[name]()
-            face_two = telescope.v > math.pi
+            face_two = face == 2 if target else telescope.v > math.pi
             if name in settings.changed_face:
                 face_two = (name in settings.face_two) != ((self.cycle or 0) >= settings.changed_face[name])
             if face_two:  # face I has each error once, within its zeros; here both have the other sign
@@ -114,6 +109,8 @@ class World:
 
     def _reseed(self, cycle: int, take: int) -> None:
         self.unit.begin_cycle(cycle, take)
+        if self.tripods:
+            self.tripods.begin_cycle(cycle, take)
         self._key = ((self._seed << 40) + cycle << 16) + take << 16
         self.restart_draws()
 
@@ -156,6 +153,8 @@ class World:
             return Mount(*identity, length=self._gauge(one))
         if one.kind == "thermometer":
             return Mount(*identity, temperature=lambda: self.temperature() + self._errors(one)[0])
+        if self._bench.sights_cubes_alone(one):
+            return Mount(*identity, telescope=Telescope(0.0, math.pi / 2), temperature=self.temperature)
         if one.needs_aiming:
             # The first circle is zeroed on its mirror, as people do, so its readings fall either side of 0°.
             zero = self._build.uniform(0, math.tau) if self._sights else self._build.uniform(-1, 1) * units.ARCSEC
@@ -174,10 +173,10 @@ class World:
         up, towards = np.array(vertical(one, self._bench)), -np.array(one.mirror_normal)
         left = np.cross(up, towards) / np.linalg.norm(np.cross(up, towards))
         frame = np.array([np.cross(left, up), left, up])
-        line = _rotation(left * self._build.uniform(-60, 60) * units.ARCSEC) @ towards  # no mirror is glued quite true
+        line = rotation(left * self._build.uniform(-60, 60) * units.ARCSEC) @ towards  # no mirror is glued quite true
 
         def sight() -> tuple[float, float]:
-            ahead, leftwards, upwards = (frame @ (_rotation(self._pose_seen_by(one)[:3]) @ line)).tolist()
+            ahead, leftwards, upwards = (frame @ (rotation(self._pose_seen_by(one)[:3]) @ line)).tolist()
             hz = zero + self._bumped(one) - math.atan2(leftwards, ahead)
             in_hz, in_v = self._errors(one, 2)
             return hz + in_hz, math.pi / 2 - math.asin(upwards) + in_v
@@ -194,7 +193,7 @@ class World:
             return (
                 zero
                 + self._bumped(one)
-                + float(way @ (pose[3:] + _rotation(pose[:3]) @ arm - arm))
+                + float(way @ (pose[3:] + rotation(pose[:3]) @ arm - arm))
                 + self._errors(one)[0]
             )
 

@@ -31,6 +31,7 @@ class Zero:
 
     apart: Collection[str] = ()  # those whose zero is not known to be the baseline's
     errors: Mapping[str, Sequence[Error]] = field(default_factory=dict)  # of the means, where a set-up has its own
+    spoilt: bool = False  # something went wrong in that set-up, so its means are not known
 
 
 def compare(
@@ -50,7 +51,9 @@ def compare(
     for name, run in later:
         before, after, apart = channels[name][baseline], channels[name][run], name in zeros[run].apart
         first, second = (zeros[key].errors.get(name) or errors_of_mean(channels[name][key]) for key in (baseline, run))
-        errors = [*first, *second] if first and second and not apart else []
+        errors = (
+            [*first, *second] if first and second and not (apart or zeros[run].spoilt or zeros[baseline].spoilt) else []
+        )
         found = change(before, after, errors, _RISK / tests, _RISK if singly else _RISK / tests)
         pairs.append(Pair(run, name, after.series.unit, found, apart, limits.get(name)))
     for runs in () if singly else channels.values():

@@ -1,6 +1,6 @@
 """Setting runs and files side by side."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack, cast
@@ -11,11 +11,12 @@ from rig.analysis.compare import Zero, in_unit
 from rig.analysis.compare import compare as compare_readings
 from rig.analysis.compare_views import figures_side_by_side
 from rig.analysis.particulars import Particulars, together
-from rig.analysis.result import Figure, Readings, Result
+from rig.analysis.result import Readings, Result
 from rig.analysis.wording import listed
 from rig.api.analyze import check_path, is_crossed, judge_log, source_name
 from rig.api.common_zero import apart, on_one_datum
 from rig.api.compare_entries import Entry, entries_of, groups_of, parts_of
+from rig.api.compare_grounds import doubts_of, on_grounds
 from rig.bench import ChannelSpec, load_bench
 from rig.errors import InputError, about
 from rig.files.meaning.labels import FACTORS, label_columns
@@ -26,10 +27,10 @@ from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, 
 from rig.files.questions import Options, keeping_promises
 from rig.files.reader import load, read_log
 from rig.files.words import key
-from rig.judging import grounds
 from rig.judging.evidence import Evidence
-from rig.judging.figures import Doubt, doubted
+from rig.judging.figures import Doubt
 from rig.judging.judge import judge
+from rig.judging.placed import Placed
 from rig.judging.study import find_study
 from rig.limits import Limits, parse_limits
 
@@ -107,6 +108,8 @@ def _particulars(entries: Mapping[str, Entry], result: Result) -> Particulars | 
 
 def _compared(entries: Mapping[str, Entry], limits: Limits, same_setup: bool) -> Result:
     studies = [entry.evidence.study for entry in entries.values()]
+    if (place := studies[0].placed) and all(study is studies[0] for study in studies):
+        return _across_setups(entries, place, limits)
     if not all(study.repeats and not study.labelled for study in studies):
         return _figures_alone(entries, limits)
     entries = on_one_datum(entries) if same_setup else entries
@@ -118,12 +121,39 @@ def _compared(entries: Mapping[str, Entry], limits: Limits, same_setup: bool) ->
                 f"--same-setup needs raw readings, and {baseline} or {name} counts from a zero of its own, as a run's "
                 "export does. Compare the run folders."
             )
-    if found := _gauge_study(entries, limits, not any(zero.apart for zero in zeros.values())):
-        return found
-    sizes, warnings = _limits_on_shifts(first.evidence.readings, limits)
-    result = compare_readings({name: entry.evidence.readings for name, entry in entries.items()}, zeros, sizes)
-    result = replace(result, warnings=[*result.warnings, *warnings, *_other_units(entries) * bool(sizes)])
-    return _on_grounds(_with_zeros(result, zeros, same_setup), list(_doubts(entries, sizes)))
+    each = {name: entry.evidence.readings for name, entry in entries.items()}
+    if found := _gauge_study(entries, each, limits, not any(zero.apart for zero in zeros.values())):
+        return on_grounds(found, list(doubts_of(entries, {})))
+    result, sizes = _shifts(entries, each, zeros, limits)
+    return on_grounds(_with_zeros(result, zeros, same_setup), list(doubts_of(entries, sizes)))
+
+
+def _across_setups(
+    entries: Mapping[str, Entry], place: Callable[[Evidence, Evidence], Placed], limits: Limits
+) -> Result:
+    """For a study that places the unit against its base. The instruments may have stood anywhere."""
+    each, zeros, doubts, warnings = {}, {}, [], []
+    for name, entry in entries.items():
+        with about(name):
+            placed = place(entry.evidence, next(iter(entries.values())).evidence)
+        each[name] = placed.readings
+        zeros[name] = Zero(errors=placed.errors, spoilt=any(doubt.bars == "verdict" for doubt in placed.doubts))
+        doubts += [Doubt(f"In {name}: {doubt.text}", doubt.bars) for doubt in placed.doubts]
+        warnings += [f"In {name}: {text}" for text in placed.warnings]
+    result = _gauge_study(entries, each, limits, one_zero=True) or _shifts(entries, each, zeros, limits)[0]
+    return on_grounds(replace(result, warnings=[*warnings, *result.warnings]), [*doubts, *doubts_of(entries, {})])
+
+
+def _shifts(
+    entries: Mapping[str, Entry], each: Mapping[str, Readings], zeros: Mapping[str, Zero], limits: Limits
+) -> tuple[Result, dict[str, float]]:
+    """With the limit on each channel's shift."""
+    sizes, warnings = _limits_on_shifts(next(iter(each.values())), limits)
+    serials = dict.fromkeys(entry.run.serial for entry in entries.values() if entry.run and entry.run.serial)
+    if sizes and len(serials) > 1:
+        warnings.append(f"The runs are of different units, {listed(serials)}, so a shift is no movement of one.")
+    result = compare_readings(each, zeros, sizes)
+    return replace(result, warnings=[*result.warnings, *warnings]), sizes
 
 
 def _figures_alone(entries: Mapping[str, Entry], limits: Limits) -> Result:
@@ -137,7 +167,7 @@ def _figures_alone(entries: Mapping[str, Entry], limits: Limits) -> Result:
             f"{kinds.popitem()[1]} has no shift for --limit to judge. `rig report RUN --limit` judges one."
         )
     result = figures_side_by_side({name: entry.result for name, entry in entries.items()})
-    return _on_grounds(result, list(_doubts(entries, {})))
+    return on_grounds(result, list(doubts_of(entries, {})))
 
 
 def _limits_on_shifts(baseline: Readings, limits: Limits) -> tuple[dict[str, float], list[str]]:
@@ -148,13 +178,6 @@ def _limits_on_shifts(baseline: Readings, limits: Limits) -> tuple[dict[str, flo
         check_applies(limits, baseline.series, list(sizes), "limit")
     free = [name for name, size in sizes.items() if limits and not size and not is_named([name], limits)]
     return {name: size for name, size in sizes.items() if size}, left_unjudged(free)
-
-
-def _other_units(entries: Mapping[str, Entry]) -> list[str]:
-    serials = dict.fromkeys(entry.run.serial for entry in entries.values() if entry.run and entry.run.serial)
-    return [f"The runs are of different units, {listed(serials)}, so a shift is no movement of one."] * (
-        len(serials) > 1
-    )
 
 
 def _with_zeros(result: Result, zeros: Mapping[str, Zero], same_setup: bool) -> Result:
@@ -173,42 +196,11 @@ def _with_zeros(result: Result, zeros: Mapping[str, Zero], same_setup: bool) -> 
     return replace(result, summary=f"{result.summary} {said}")
 
 
-def _doubts(entries: Mapping[str, Entry], limits: Mapping[str, float]) -> Iterator[Doubt]:
-    """What would stand in the way of a pass, in each run or file and among them."""
-    seen: dict[bytes, str] = {}
-    for name, entry in entries.items():
-        if entry.run and not entry.run.result.complete:
-            yield Doubt(f"In {name}: The run is not finished. `rig resume` completes it.")
-        for doubt in (*entry.evidence.doubts, *_grounds(entry.evidence, next(iter(entries.values())).evidence, limits)):
-            yield Doubt(f"In {name}: {doubt.text}", doubt.bars)
-        values = np.concatenate([[], *(one.values for one in entry.evidence.readings.series)])
-        by_seed = entry.run and entry.run.result.simulated  # one seed gives the same readings again
-        if len(np.unique(values)) > 4 and not by_seed and (twin := seen.setdefault(values.tobytes(), name)) != name:
-            yield Doubt(f"The readings of {name} are an exact copy of those of {twin}.", "verdict")
-
-
-def _grounds(evidence: Evidence, baseline: Evidence, limits: Mapping[str, float]) -> list[Doubt]:
-    """Those of a run's own verdict, with the limits on the shifts in the place of its own."""
-    series = [replace(one, limit=limits.get(one.name)) for one in evidence.readings.series]
-    passing = {
-        name: Figure(name, 0.0, unit, limit, "pass", resolution=evidence.count(name, unit))
-        for name, limit in limits.items()
-        if name in evidence.channels and (unit := baseline.channels[name])
-    }
-    judged_so = replace(evidence, readings=replace(evidence.readings, series=series), limits=Limits())
-    return grounds.doubts(judged_so, Result("", "pass" if limits else None, "", figures=passing))
-
-
-def _on_grounds(result: Result, doubts: Sequence[Doubt]) -> Result:
-    if result.verdict:
-        return doubted(result, doubts)
-    return replace(result, warnings=[*result.warnings, *(doubt.text for doubt in doubts if doubt.bars)])
-
-
-def _gauge_study(entries: Mapping[str, Entry], limits: Limits, one_zero: bool) -> Result | None:
+def _gauge_study(
+    entries: Mapping[str, Entry], each: Mapping[str, Readings], limits: Limits, one_zero: bool
+) -> Result | None:
     """Gauge R&R, if every one of several operators has run every one of several units."""
     runs = {name: entry.run for name, entry in entries.items() if entry.run and entry.run.operator and entry.run.serial}
-    each = {name: entry.evidence.readings for name, entry in entries.items()}
     by_name = {run: {one.name: one for one in readings.series} for run, readings in each.items()}
     baseline = next(iter(entries))
     shared = [one for name, one in by_name[baseline].items() if all(name in known for known in by_name.values())]
@@ -233,4 +225,4 @@ def _gauge_study(entries: Mapping[str, Entry], limits: Limits, one_zero: bool) -
     found = judged(found, {name: (name, 1) for name in known}, known, limits, Limits())
     result = judge(Evidence(find_study("gauge-rr"), found.readings, labels))
     remedy = " If no instrument was moved or zeroed between the runs, --same-setup gives them." * (not one_zero)
-    return _on_grounds(replace(result, summary=result.summary + remedy), list(_doubts(entries, {})))
+    return replace(result, summary=result.summary + remedy)

@@ -8,7 +8,9 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from rig.analysis.alignment.cubes import Layout
 from rig.analysis.pose import COMPONENTS, Vector
+from rig.bench.cubes import Cubes
 from rig.bench.instrument import Instrument, Kind, parse_instrument
 from rig.bench.paperwork import Paperwork
 from rig.bench.reseating import Reseating
@@ -44,6 +46,7 @@ class _File(Section):
     counterweight: Counterweight | None = None
     reseating: Reseating | None = None
     report: Paperwork = Paperwork()
+    cubes: Cubes | None = None
     sim: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -61,11 +64,16 @@ class Bench:
     model: Model | None
     data: Mapping[str, Any]  # the file as written, in JSON's types
     model_data: Mapping[str, Any] | None
+    cubes: Layout | None = None
 
     @property
     def simulated(self) -> bool:
         """Its ports lead to `rig sim`."""
         return bool(self.data.get("bench", {}).get("simulated"))
+
+    def sights_cubes_alone(self, one: Instrument) -> bool:
+        """Beside cubes, a theodolite needs no mirror of its own. It then has no part in a pose."""
+        return self.cubes is not None and one.needs_aiming and not one.mirror_normal
 
     @property
     def has_placed_sensors(self) -> bool:
@@ -130,13 +138,18 @@ def parse_bench(
     file = validate(_File, data, source)
     if not file.instruments:
         raise InputError(f"{source}: instruments: there is none. Add a table such as [instruments.theodolite1].")
+    sighting = file.cubes.faces.values() if file.cubes else ()
+    instruments = {
+        name: parse_instrument(name, table, source, name in sighting) for name, table in file.instruments.items()
+    }
     bench = Bench(
         source=source,
         name=file.bench.name or Path(source).stem,
         up=file.bench.up,
         point=file.bench.point,
         body=file.bench.body,
-        instruments={name: parse_instrument(name, table, source) for name, table in file.instruments.items()},
+        instruments=instruments,
+        cubes=file.cubes.layout(instruments, file.bench.up, source) if file.cubes else None,
         limits=_limits(file.limits, source),
         counterweight=file.counterweight,
         reseating=file.reseating,

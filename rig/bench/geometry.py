@@ -35,7 +35,7 @@ class Geometry:
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
         self.instruments = [
-            *bench.of_kind("angle"),
+            *(one for one in bench.of_kind("angle") if not bench.sights_cubes_alone(one)),
             *(gauge for gauge in bench.of_kind("gauge") if _placed(gauge, bench)),
         ]
         self.body = _measured_body(bench)

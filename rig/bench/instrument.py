@@ -111,7 +111,7 @@ def _manual_stage(travel: tuple[Length, Length]) -> None:
     """The keys of a stage that is moved by hand."""
 
 
-def parse_instrument(name: str, data: Any, source: str) -> Instrument:
+def parse_instrument(name: str, data: Any, source: str, sights_cube: bool = False) -> Instrument:
     prefix = f"instruments.{name}"
     if not isinstance(data, Mapping):
         raise InputError(f"{source}: {prefix}: expected a table, written [{prefix}].")
@@ -124,7 +124,7 @@ def parse_instrument(name: str, data: Any, source: str) -> Instrument:
     shared = data.keys() & _Table.model_fields.keys()
     table = validate(_Table, {key: data[key] for key in data if key in shared - _LATER_KEYS}, source, prefix)
     driver = _member(_driver_class(table.driver, place("driver")), data, f"{source}: {prefix}")
-    kind = _kind(table, driver, place("kind"))
+    kind = _kind(table, driver, sights_cube, place("kind"))
     own = _own_keys(driver, kind)
     for key in data.keys() - _Table.model_fields.keys() - own.keys():
         raise InputError(f"{source}: {prefix}: unknown key '{key}'. {suggestion(key, [*_Table.model_fields, *own])}")
@@ -189,9 +189,9 @@ def kind_of(driver: type[Driver]) -> Kind | None:
     return next((kind for kind, capability in _CAPABILITIES.items() if issubclass(driver, capability)), None)
 
 
-def _kind(table: _Table, driver: type[Driver] | None, place: str) -> Kind:
+def _kind(table: _Table, driver: type[Driver] | None, sights_cube: bool, place: str) -> Kind:
     if driver is None:
-        kind = table.kind or ("angle" if table.mirror_normal else "gauge" if table.at else None)
+        kind = table.kind or ("angle" if table.mirror_normal or sights_cube else "gauge" if table.at else None)
         if kind is None:
             raise InputError(
                 f"{place}: this key is missing. Give a dial its `at` and `direction`, or a theodolite its "

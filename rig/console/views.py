@@ -46,6 +46,7 @@ def prompt(asked: Prompt, prompt_id: str, step: str, hint: str) -> Json:
         "earlier": [asked.earlier[0], asked.earlier[-1]] if asked.earlier else None,
         "form": form(asked),
         "hint": hint,
+        "sketch": asked.sketch and asdict(asked.sketch),
     }
 
 

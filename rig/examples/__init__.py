@@ -13,6 +13,7 @@ EXAMPLES = {
     "support": ("A platform on three hinged legs", ["play"]),
     "docking": ("Claws and pins that capture a payload", ["docking"]),
     "coupling": ("A preloaded three-vee coupling that a stage reseats", ["reorientation"]),
+    "campaign": ("Mirror cubes on a unit and its base, before and after the shaker", ["alignment"]),
     "deployment": ("One frame of a deployable antenna", ["deployment"]),
 }
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rig.analysis.result import Result
     from rig.bench import Bench
     from rig.judging.evidence import Evidence
-    from rig.models import Model
+    from rig.judging.placed import Placed
 
 DEFAULT = "repeatability"
 
@@ -37,6 +37,7 @@ class Study:
     may_hold_still: bool = False  # a mirror need not move between readings, so two equal ones prove little
     from_nominal: bool = False  # poses count from the nominal pose, not from wherever the unit first sat
     from_targets: bool = False  # a table's x, y and z are targets on the unit, which give its pose
+    of_circles: bool = False  # its channels are circles as they were read, on several targets and in both faces
     missing: bool = False  # it only stands in for one that is not at hand
     follows_stage: bool = False  # its channel `gauge` measures the stage's travel
     shows_backlash: tuple[str, ...] = ()  # the figures that a stage's compensation would falsify
@@ -46,7 +47,10 @@ class Study:
     any_of: tuple[str, ...] = ()  # it has no figure unless the bench sees one of these
     limit_needs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the components behind each limit
     as_modelled: bool = False  # of those, only the mechanism's own outputs count
-    plan: Callable[[Model | None], Mapping[str, Any]] = lambda _: {}  # what it keeps of the model, in JSON's types
+    plan: Callable[[Bench], Mapping[str, Any]] = lambda _: {}  # what it keeps of bench and model, in JSON's types
+    # What it doubts in a cycle that is under way, by a name that stays the same if it is asked again.
+    queries: Callable[[Evidence], Mapping[str, str]] = lambda _: {}
+    placed: Callable[[Evidence, Evidence], Placed] | None = None  # a set-up against the first, for a comparison
 
     @property
     def title(self) -> str:

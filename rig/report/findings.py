@@ -131,7 +131,7 @@ def _figure_cells(figure: Figure) -> tuple[str, str, str, str]:
         return own if finest is None or own is None else min(own, finest)
 
     nearest = min((end for end in (lower, upper) if end is not None), key=lambda e: abs(e - figure.value), default=None)
-    (value,), limit = against([figure.value], nearest, places(figure.value))
+    (value,), limit = against([figure.value], nearest, finest if ends and finest is not None else places(figure.value))
     if lower is not None:
         limit = f"≥ {plain(lower)}" if upper is None else f"{plain(lower)} to {plain(upper)}"
     elif upper and float(f"{upper:.4g}") != upper:  # worked out, and not set by a person

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
@@ -12,7 +12,8 @@ from rig.errors import InputError
 Action = Literal[
     "extract",
     "insert",
-    "aim",  # detail: instruments
+    "aim",  # detail: instruments; for one sighting also target and face
+    "set_up",  # detail: instrument, target
     "load",  # detail: component, sense
     "place",  # detail: offset
     "advance",  # detail: stage
@@ -28,6 +29,24 @@ Action = Literal[
 
 
 @dataclass(frozen=True)
+class Thing:
+    shape: Literal["cube", "instrument"]
+    name: str
+    x: float
+    y: float
+    turn: float = 0.0  # degrees, anticlockwise
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A plan of the bench, on which one instrument looks at a point. A cube's side is 1."""
+
+    things: Sequence[Thing]
+    looker: str
+    at: tuple[float, float]
+
+
+@dataclass(frozen=True)
 class Prompt:
     action: Action
     text: str
@@ -38,6 +57,7 @@ class Prompt:
     problem: str = ""  # what was wrong with the last answer
     retakable: tuple[int, ...] = ()  # the latest cycles that may be taken again, the likeliest first
     earlier: range = range(0)  # those before the one in hand, which may be too
+    sketch: Sketch | None = None  # for a screen that can draw it
 
     def may_retake(self, cycle: int | None) -> bool:
         return cycle in self.retakable or cycle in self.earlier

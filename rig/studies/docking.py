@@ -17,7 +17,7 @@ from rig.errors import InputError
 from rig.judging.evidence import Evidence
 from rig.judging.figures import NOISE_ALLOWANCE
 from rig.judging.study import Study
-from rig.models import Docking, Model, capture_stages
+from rig.models import Docking, capture_stages
 
 _UNITS = {"r": "deg", "d": "mm"}
 _CORNERS = 8
@@ -151,11 +151,11 @@ def _lacks(bench: Bench) -> Iterator[str]:
         yield "a [docking] file, named by bench.mechanism"
 
 
-def _plan(model: Model | None) -> dict[str, Any]:
+def _plan(bench: Bench) -> dict[str, Any]:
     def finite(half_widths: Sequence[float]) -> dict[str, float]:
         return {name: float(size) for name, size in zip(COMPONENTS, half_widths, strict=True) if math.isfinite(size)}
 
-    stages = capture_stages(model) if isinstance(model, Docking) else ()
+    stages = capture_stages(bench.model) if isinstance(bench.model, Docking) else ()
     return {"envelopes": [vars(Envelope(one.name, finite(one.envelope), finite(one.allowed))) for one in stages]}
 
 

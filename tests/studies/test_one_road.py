@@ -47,6 +47,7 @@ RUNS = {
     "play": ("play", "support", {}),
     "docking": ("docking", "docking", {}),
     "deployment": ("deployment", "deployment", {}),
+    "alignment": ("alignment", "campaign", {"cycles": 2}),
     "curves": (swept, "focus", {}),
     "gauge-rr": (crossed, "reorientation", {}),
 }

@@ -4,6 +4,7 @@ import { asideIsOpen, closeAside, openNote, openRetake } from "./aside.js";
 import { $, capital, make, notify, setText } from "./dom.js";
 import { refuseEntry, showEntry } from "./entry.js";
 import { post, state } from "./link.js";
+import { showSketch } from "./sketch.js";
 import { play } from "./sound.js";
 
 const SETTLE = 700; // ms for which a new instruction takes no answer: longer than a double press
@@ -33,8 +34,8 @@ function wantedScene() {
 }
 
 function promptScene(prompt) {
-  const { id, action, text, choices, problem, hint } = prompt;
-  const shared = { id: `${id}${state.automatic}`, text, detail: problem || hint };
+  const { id, action, text, choices, problem, hint, sketch } = prompt;
+  const shared = { id: `${id}${state.automatic}`, text, sketch, detail: problem || hint };
   if (state.automatic) return { ...shared, mood: choices.length ? "trouble" : "", kicker: "The simulated operator is at work" };
   const send = (answer) => post("answer", { prompt: id, text: answer });
   if (choices.length) {
@@ -69,6 +70,7 @@ function change(wanted) {
   setText($("go-key"), scene.act && !scene.entry ? "Space" : "");
   $("others").replaceChildren(...(scene.others ?? []).map(({ button, act }) =>
     make("button", { type: "button", onclick: () => press(act) }, button)));
+  showSketch(scene.sketch);
   showEntry(scene.entry);
   fit();
   // A value has to be typed first, so a second press cannot answer for it.

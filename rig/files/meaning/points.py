@@ -86,6 +86,8 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     if posed:
         specs, uses, mapping = _limited(posed.specs, setting.bench), posed.uses, {}
         evidence = replace(evidence, sensors=posed.sensors, gains=posed.gains)
+    elif study.of_circles:
+        found = replace(found, doubts=())
     elif setting.bench:
         found, evidence, read_as = _on_the_bench(found, evidence, setting.bench, mapping)
         specs, uses, mapping = dict(evidence.specs), uses | read_as, {} if read_as else mapping
@@ -100,7 +102,6 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         found = renamed(found, outputs, specs or {}, setting.accuracy)
         units = {one.name: one.unit for one in found.readings.series}
         refuse_idle_limits(study, setting.limits, units, f"--as {study.name}")
-    model = setting.bench.model if setting.bench else setting.model
     series = [replace(one, from_nominal=study.from_nominal) for one in found.readings.series]
     evidence = replace(
         evidence,
@@ -110,7 +111,7 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         wear_in=wear_in,
         model=lambda: posed.model if posed else None if found.groups else _as_seen(setting),
         outputs=outputs if study.repeats else {},
-        plan=posed.plan if posed else study.plan(model),
+        plan=posed.plan if posed else study.plan(_bench_of(setting)),
     )
     return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])
 

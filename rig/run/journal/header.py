@@ -57,7 +57,7 @@ def model_fields(bench: Bench, study: Study, measured_noise: Mapping[str, Channe
         "checks": {name: asdict(spec) for name, spec in checks.items()},
         "gains": geometry.gains() if geometry else {},
         "motions": {name: asdict(part.motion) for name, part in geometry.observed.items()} if geometry else {},
-        "plan": study.plan(bench.model),
+        "plan": study.plan(bench),
     }
 
 

@@ -16,6 +16,7 @@ from rig.run.journal import header
 from rig.run.live.cycle import Cycle, finite
 from rig.run.live.handles import Instructions, SensorHandle, StageHandle
 from rig.run.live.pose_reader import Pose, PoseReader
+from rig.run.live.theodolite import TheodoliteHandle
 from rig.run.procedures import needs
 from rig.run.prompts import Prompt
 from rig.run.recorder import Recorder
@@ -35,6 +36,7 @@ class Run:
         self._history = recorder.history
         self._study = self._history.study
         self._reader: PoseReader | None = None
+        self._places: dict[str, str] = {}  # where each theodolite was last set up
         self._result: Result | None = None
         self._step = self._numbered = 0
         self._unseen = False  # this pass has skipped finished cycles, and has not asked for their result
@@ -58,6 +60,11 @@ class Run:
     def capture_stages(self) -> list[str]:
         """The stages of the model, if it has any, in order."""
         return self._bench.capture_stages
+
+    @property
+    def cube_faces(self) -> dict[str, str]:
+        """The theodolite that sights each face of the bench's cubes. The base's primary face comes first."""
+        return dict(self._bench.cubes.faces) if self._bench.cubes else {}
 
     def cycles(self, count: int, *, wear_in: int = 0) -> Iterator[Cycle]:
         """Each of `count` cycles that has not been taken yet. `wear_in` more come first: recorded, but not judged."""
@@ -121,6 +128,12 @@ class Run:
         if name is None and self._study.follows_stage:
             needs.require(self._bench, needs.across_stage(self._bench, gauge))
         return SensorHandle(gauge, self._instruments, self._once)
+
+    def theodolite(self, name: str | None = None) -> TheodoliteHandle:
+        one = needs.pick(self._bench, "angle", name)
+        if not one.needs_aiming:
+            raise InputError(f"{self._bench.source}: {one.name} is not aimed, so it cannot sight a target.")
+        return TheodoliteHandle(one, self._bench, self._instruments, self._once, self._places)
 
     def thermometer(self, name: str | None = None) -> SensorHandle:
         return SensorHandle(needs.pick(self._bench, "thermometer", name), self._instruments, self._once)

@@ -2,13 +2,20 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from rig import units
+from rig.analysis.result import Readings, Series
 from rig.errors import InputError
+from rig.judging.evidence import Evidence
 from rig.run.live.pose_reader import Pose
+from rig.run.live.theodolite import Sighting
 from rig.run.recorder import Recorder
+
+_RECALLED = 2
 
 
 class Cycle:
@@ -17,6 +24,7 @@ class Cycle:
     def __init__(self, number: int, recorder: Recorder) -> None:
         self.number = number  # from 1
         self._recorder, self._taken = recorder, recorder.history.open
+        self._kept: set[str] = set()  # queries that the operator has overruled
 
     def record(self, values: Mapping[str, float], unit: str | None = None, **labels: str | float) -> None:
         """Keep a pose, or values by channel in `unit`. Labels say under what conditions. Returns once it is on disk."""
@@ -39,6 +47,29 @@ class Cycle:
             point["checks"] = values.checks
         self._recorder.cycle_begun = True
         self._recorder.emit("point", cycle=self.number, **point)
+
+    def accepts(self, sightings: Sequence[Sighting]) -> bool:
+        """Has the study check these before they are recorded. False if the operator then chooses to take them again."""
+        recorder = self._recorder
+        for name, doubt in recorder.history.study.queries(self._so_far(sightings)).items():
+            if name not in self._kept:
+                question = f"{doubt} Take it again? If the fault lies earlier, retake the cycle."
+                if recorder.choose("closure", question, "again", "keep") == "again":
+                    return False
+                self._kept.add(name)
+                recorder.emit("note", text=f"Cycle {self.number}: {doubt} The operator kept it.")
+        return True
+
+    def _so_far(self, sightings: Sequence[Sighting]) -> Evidence:
+        """With only the latest cycles, so that a check costs the same at any."""
+        history = self._recorder.history
+        cycles = [*list(history.cycles.values())[-_RECALLED:], *filter(None, [self._taken])]
+        rows = [(cycle.number, point.values, point.labels) for cycle in cycles for point in cycle.points]
+        rows += [(self.number, one.values, one.labels) for one in sightings]
+        numbers, values, labels = zip(*(row for row in rows if row[1].keys() == rows[-1][1].keys()), strict=True)
+        series = [Series(name, sightings[-1].unit, np.array([one[name] for one in values])) for name in values[-1]]
+        by_name = {name: [one.get(name) for one in labels] for name in labels[-1]}
+        return Evidence(history.study, Readings(series, numbers), by_name, plan=history.header["plan"])
 
 
 def finite(name: str, value: object) -> float:

@@ -1,0 +1,174 @@
+"""One set-up's figures, tables and method."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rig import units
+from rig.analysis import verdict
+from rig.analysis.alignment.closures import Closure, angle, closures
+from rig.analysis.alignment.cubes import CUBES, angle_between, from_angles, to_angles
+from rig.analysis.alignment.sightings import HZ, Traced
+from rig.analysis.alignment.survey import Survey
+from rig.analysis.change import Error, interval
+from rig.analysis.result import Figure, Result, Table
+from rig.analysis.wording import amount, listed
+from rig.errors import InputError
+from rig.judging.evidence import Evidence
+from rig.judging.figures import Doubt, doubted
+from rig.studies.alignment.sighted import TURNS, UNSTATED, by_cycle, misclosures, stated_accuracy
+
+_ANGLES = ("roll", "pitch", "yaw")
+_PARALLEL = units.DEGREE  # cubes that are this near to it are meant to be
+_SOURCES = {"readings": "Readings", "levelling": "Levelling", "scatter": "Further scatter"}
+
+
+def result_of(run: Evidence, survey: Survey) -> Result:
+    nominal = from_angles(survey.layout.nominal or (0, 0, 0))
+    known = survey.layout.nominal is not None or angle_between(survey.matrix, nominal) < _PARALLEL
+    limits = {name: run.limit("arcsec", name) for name in TURNS}
+    if not known and (any(limits.values()) or {*TURNS} & {*run.limits.names}):
+        raise InputError("A limit is on the turn from nominal. Give a --bench whose [cubes] has the `nominal` angles.")
+    turns = survey.turns_from(nominal if known else survey.matrix)
+    errors = {name: survey.errors.of_mean(each) for name, each in zip(TURNS, turns, strict=True)}
+    figures = _angles(survey)
+    for name, each in zip(TURNS, turns, strict=True) if known else ():
+        figure = _figure(f"{name} from nominal", Traced.mean(each).value, errors[name], "arcsec")
+        figures[name] = replace(figure, limit=limits[name])
+    for cube in CUBES:
+        each = [one for cycle, one in survey.squareness(cube).items() if cycle in survey.attitudes]
+        label = f"Squareness of the {cube}'s cube"
+        figures[f"{cube}_squareness"] = _figure(label, Traced.mean(each).value, survey.errors.of_mean(each), "arcsec")
+    found = closures(survey)
+    doubts, warnings = misclosures(found)
+    worst = _worst_of_each_kind(found)
+    said = listed(f"{name} {units.format_sexagesimal(figures[name].value * units.DEGREE)}" for name in _ANGLES)
+    result = run.result(
+        figures,
+        summary=f"The unit stands at {said}.",
+        tables=[_matrix_table(survey), _budget_table(errors), _closures_table(worst)],
+        warnings=[*warnings, *_worse_than_stated(survey)],
+    )
+    series = by_cycle(survey, turns).series if known or len(survey.attitudes) > 1 else ()
+    channels = {one.name: verdict.judge(one, run.criteria) for one in series}
+    result = replace(result, channels=channels, method=_method(run, survey), extra=_numbers(survey, errors, worst))
+    return doubted(_on_the_edge(result), doubts)
+
+
+def _figure(label: str, value: float, errors: Sequence[Error], unit: str) -> Figure:
+    scale, ends = units.get_unit(unit).scale, interval(value, errors)
+    return Figure(label, value / scale, unit, interval=ends and (ends[0] / scale, ends[1] / scale))
+
+
+def _angles(survey: Survey) -> dict[str, Figure]:
+    values, rates = to_angles(survey.matrix)
+    rounds = list(zip(*survey.turns_from(survey.matrix), strict=True))
+    return {
+        name: _figure(
+            name.capitalize(), value, survey.errors.of_mean([Traced.mixed(rate, one) for one in rounds]), "deg"
+        )
+        for name, value, rate in zip(_ANGLES, values, rates.tolist(), strict=True)
+    }
+
+
+def _on_the_edge(result: Result) -> Result:
+    near = [
+        name
+        for name, one in result.figures.items()
+        if one.interval
+        and one.limit
+        and any(one.interval[0] < end < one.interval[1] for end in (-one.limit, one.limit))
+    ]
+    text = f"The interval of {listed(near)} reaches across its limit, so the verdict is not shown at 95 % confidence."
+    if near and result.criteria.rule == "confident":
+        return doubted(result, [Doubt(text, figures=tuple(near))])
+    return replace(result, warnings=[*result.warnings, *[text] * bool(near)])
+
+
+def _worse_than_stated(survey: Survey) -> list[str]:
+    errors, tilt = survey.errors, survey.errors.tilt.sigma
+    aim = f"The two faces show {amount(errors.usual_aim, None, 2)} times the scatter that `accuracy` states."
+    level = f"The ties show a σ of {angle(tilt)} in levelling, where {angle(errors.levelling)} was expected."
+    found = [aim] * (errors.usual_aim > 2.5) + [level] * (tilt > 2.5 * errors.levelling)
+    return [f"{text} The intervals allow for it." for text in found]
+
+
+def _worst_of_each_kind(found: Sequence[Closure]) -> list[Closure]:
+    kinds = dict.fromkeys(one.kind for one in found)
+    return [max((one for one in found if one.kind == kind), key=lambda one: one.share) for kind in kinds]
+
+
+def _matrix_table(survey: Survey) -> Table:
+    columns = {
+        f"Unit {axis}": [f"{one:z.8f}" for one in each] for axis, each in zip("xyz", survey.matrix.T, strict=True)
+    }
+    return Table("The unit's axes in the base's", {"Along the base's": list("xyz"), **columns})
+
+
+def _budget_table(errors: Mapping[str, Sequence[Error]]) -> Table:
+    sigmas = [[one.sigma / units.ARCSEC for one in each] for each in errors.values()]
+    columns = {title: [f"{row[at]:.2f}″" for row in sigmas] for at, title in enumerate(_SOURCES.values())}
+    return Table(
+        "Uncertainty (σ)",
+        {"Turn": list(errors), **columns, "In all": [f"{math.hypot(*row):.2f}″" for row in sigmas]},
+        "More cycles do not reduce the error of levelling a theodolite that stays put.",
+    )
+
+
+def _closures_table(worst: Sequence[Closure]) -> Table:
+    columns = {
+        "Check": [one.kind for one in worst],
+        "At its worst": [f"{one.of}, cycle {one.cycle}" for one in worst],
+        "Off by": [angle(abs(one.value)) for one in worst],
+        "Allowed": [angle(one.allowed) for one in worst],
+    }
+    return Table("Closures", columns)
+
+
+def _numbers(survey: Survey, errors: Mapping[str, Sequence[Error]], worst: Sequence[Closure]) -> dict[str, Any]:
+    offsets = {
+        face: math.degrees((line[HZ].value - survey.sightings[row].mean[HZ]) % math.tau)
+        for face, lines in survey.rounds[0].lines.items()
+        for row, line in list(lines.items())[:1]
+    }
+    found = {
+        "matrix": survey.matrix.tolist(),
+        "faces": [
+            {"face": face, "by": name, "offset": offsets[face], "unit": "deg"}
+            for face, name in survey.layout.faces.items()
+        ],
+        "sigma": {
+            "unit": "arcsec",
+            **{
+                source: [each[at].sigma / units.ARCSEC for each in errors.values()]
+                for at, source in enumerate(_SOURCES)
+            },
+        },
+        "closures": [
+            {"name": one.kind, "of": one.of, "cycle": one.cycle, "unit": "arcsec"}
+            | {"value": one.value / units.ARCSEC, "allowed": one.allowed / units.ARCSEC}
+            for one in worst
+        ],
+    }
+    return {"alignment": found}
+
+
+def _method(run: Evidence, survey: Survey) -> list[str]:
+    primaries = listed(survey.layout.of_cube(cube)[0] for cube in CUBES)
+    unstated = [
+        name for name in dict.fromkeys(one.instrument for one in survey.sightings) if not stated_accuracy(run, name)
+    ]
+    return [
+        "Each sighting is the mean of both faces, and the theodolites are tied by sighting each other. A cube's "
+        "primary face gives one of its axes, and the secondary fixes the others about it. The primary faces are "
+        f"{primaries}.",
+        "The matrix is Rz(yaw) Ry(pitch) Rx(roll). rx, ry and rz are the rotation vector, in the base's axes, that "
+        "takes the unit from its nominal place to where it is. Where no nominal place is known, the channels count "
+        "from their mean. A squareness is positive where the two normals are less than 90° apart.",
+        "The intervals carry each reading's σ through the whole reduction, and a σ of "
+        f"{angle(survey.errors.tilt.sigma)} in the tilt of each standing axis. They widen if the faces, the ties or "
+        "the cycles scatter more than that explains."
+        + f" No accuracy is stated for {listed(unstated)}, so one reading's σ is taken as {angle(UNSTATED)}."
+        * bool(unstated),
+    ]
