@@ -116,7 +116,7 @@ def _ports_here() -> str:
         from serial.tools.list_ports import comports
 
         found = sorted(comports())
-    except (ImportError, *PORT_ERRORS):  # pyserial calls on parts of the system that may be absent or barred
+    except (ImportError, AttributeError, OSError, ValueError):  # what pyserial calls on may be absent or barred
         return "The ports on this PC could not be listed: look in the Device Manager, or in /dev."
     ports = [
         port.device if port.description in ("n/a", port.name) else f"{port.device} ({port.description})"
