@@ -3,6 +3,7 @@
 python .ci/check_install.py wheel    from a wheel built here
 python .ci/check_install.py git      from this repository's last commit, by its URL
 python .ci/check_install.py oldest   from the wheel, with each dependency at its lower bound
+python .ci/check_install.py FOLDER   with no index and no pip, from a folder that offline/pack.py made
 """
 
 import http.cookiejar
@@ -20,29 +21,29 @@ import venv
 import zipfile
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
-SOURCES = ["rig", "drivers", "procedures", "sim", "pyproject.toml", "README.md", "LICENSE"]
+sys.path.append(str(Path(__file__).parents[1] / "offline"))
+from pack import ROOT, build_wheel
+
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
 
 
-def build_wheel(python, scratch):
-    """From a copy, so that nothing stale in build/ can get in."""
-    source = scratch / "source"
-    source.mkdir()
-    for name in SOURCES:
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
-    subprocess.run([python, *PIP, "wheel", "--no-deps", "--wheel-dir", scratch, source], check=True)
-    (wheel,) = scratch.glob("*.whl")
+def whole(wheel):
     packed = set(zipfile.ZipFile(wheel).namelist())
-    for folder in SOURCES[:4]:
+    for folder in ("rig", "drivers", "procedures", "sim"):
         for file in (ROOT / folder).rglob("*"):
             name = ("" if folder == "rig" else "rig_") + file.relative_to(ROOT).as_posix()
             assert not file.is_file() or file.suffix == ".pyc" or name in packed, f"the wheel lacks {name}"
     return wheel
 
 
+def install_offline(folder, python, scratch):
+    carried = shutil.copytree(folder, scratch / "stick")
+    whole(next(carried.glob(f"linux-3.{sys.version_info.minor}/reseat_rig-*.whl")))
+    subprocess.run([python, carried / "install.py"], check=True)
+
+
 def install(way, python, scratch):
-    wanted = [f"git+{ROOT.as_uri()}" if way == "git" else build_wheel(python, scratch)]
+    wanted = [f"git+{ROOT.as_uri()}" if way == "git" else whole(build_wheel(scratch))]
     if way == "oldest":
         needs = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
         wanted += [need.replace(">=", "==") for need in needs]
@@ -98,7 +99,9 @@ def visit_console(command, lab, env):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name) / "实验室 one"
-        venv.create(scratch / "env", with_pip=True)
+        way = sys.argv[1]
+        online = way in ("wheel", "git", "oldest")
+        venv.create(scratch / "env", with_pip=online)
         scripts = scratch / "env" / ("Scripts" if os.name == "nt" else "bin")
-        install(sys.argv[1], scripts / "python", scratch)
+        (install if online else install_offline)(way, scripts / "python", scratch)
         use(scripts, scratch / "光学 lab")
