@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint wheel-test
+.PHONY: demo test lint wheel-test offline-test windows-test
 
 demo: .venv/.run
 	$(BIN)/rig demo
@@ -20,6 +20,17 @@ lint: .venv/.lint
 
 wheel-test: .venv/.run
 	$(BIN)/python .ci/check_install.py wheel
+
+offline-test: .venv/.run
+	$(BIN)/python offline/pack.py build/offline --system linux
+	$(BIN)/python .ci/check_install.py build/offline
+
+# Needs Wine and MinGW's linker, which .ci/run installs. A second run reuses build/.
+windows-test: .venv/.test
+	$(BIN)/python offline/pack.py build/offline --system windows --python 3.11
+	$(BIN)/python .ci/windows/set_up.py build/offline
+	$(BIN)/python -m pytest -q .ci/windows
+	$(BIN)/python .ci/windows/wine.py -q -n 2 --dist loadfile -rsfE --where-the-system-matters
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

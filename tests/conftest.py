@@ -1,9 +1,20 @@
+import pytest
 from hypothesis import settings
 
 import rig.api.analyze
+from rig.errors import InputError
 from support.refusals import following_refusals
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
 rig.api.analyze.analyze = following_refusals(rig.api.analyze.analyze)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(call):
+    """On Windows, a test that serves a twin on a pty skips itself."""
+    report = yield
+    if call.excinfo and call.excinfo.errisinstance(InputError) and "Windows has no ptys" in str(call.excinfo.value):
+        report.outcome, report.longrepr = "skipped", (report.location[0], report.location[1], "Windows has no ptys")
+    return report
