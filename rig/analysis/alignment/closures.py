@@ -18,6 +18,7 @@ from rig.units import ARCSEC, DEGREE
 OTHER_FACE = 5 * DEGREE  # no unit is so far from where it belongs
 _BLUNDER = 5  # σ: a run has about a hundred checks
 _CREEP = 3 * ARCSEC  # of a tripod during a round, which is no blunder
+_OUT_OF_LEVEL = 10 * ARCSEC  # in a tie. Less than this only widens the intervals
 _OUT_OF_ADJUSTMENT = 120 * ARCSEC  # between a theodolite's faces, or out of square for a cube
 _CIRCLES = {HZ: "Hz", V: "V"}
 
@@ -64,8 +65,8 @@ def _faces(survey: Survey) -> Iterator[Closure]:
             continue
         for circle, name in _CIRCLES.items():
             value, allowed = one.split[circle], _OUT_OF_ADJUSTMENT
-            if abs(value) < allowed and (stray := survey.errors.strays.get((row, circle))):
-                value, allowed = stray[0], allowance(survey.errors.usual_aim * stray[1])
+            if abs(value) < allowed and (stray := survey.errors.split(row, circle)):
+                value, allowed = stray[0], allowance(stray[1])
             yield Closure(kind, f"the {name} of {one}", one.cycle, value, allowed, slip)
 
 
@@ -78,9 +79,9 @@ def _ties(survey: Survey, taken: Round) -> Iterator[Closure]:
         one = survey.sightings[tie[0]]
         of = f"the tie of {one.instrument} and {one.target}"
         cause = "One is out of level, or was turned while the other aimed at it."
-        yield _closure(
-            survey, "Zenith angles that add up to 180°", of, taken.cycle, zenith_sum(survey.sightings, tie), cause
-        )
+        excess = zenith_sum(survey.sightings, tie)
+        allowed = max(allowance(survey.errors.usual(excess)), _OUT_OF_LEVEL)
+        yield Closure("Zenith angles that add up to 180°", of, taken.cycle, excess.value, allowed, cause)
         if tie in taken.loops:
             yield _closure(survey, "A tie against the others", of, taken.cycle, taken.loops[tie], "A tripod has moved.")
 

@@ -21,18 +21,34 @@ from rig.units import ARCSEC
 
 _TRUNNION = 5 * ARCSEC  # σ among instruments. It parts the faces in Hz on a steep sight alone
 _MEDIAN_SIZE = 0.6745  # of a normal deviate
+_WILD = 4  # σ
+
+
+def _rms(values: Sequence[float]) -> float:
+    return math.hypot(*values) / math.sqrt(len(values) or 1)
+
+
+def _exceed_one(scores: Sequence[float]) -> bool:
+    """Whether their σ does, at 95 % confidence."""
+    return bool(scores) and _rms(scores) > sigma_ratio(0.95, len(scores))
 
 
 class Errors:
     def __init__(self, sightings: Sequence[Sighting], rounds: Sequence[Round], levelling: float) -> None:
         self._sightings, self._rounds, self.levelling = sightings, rounds, levelling
         self._stations = {row: station for one in rounds for row, station in one.stations.items()}
-        self.strays = self._strays()
-        scores = [abs(value) / sigma for (_, circle), (value, sigma) in self.strays.items() if circle == V]
-        # Real aiming is often worse than the data sheet, and V in two faces shows by how much. The median is for
-        # finding blunders, which must not widen their own allowance.
-        self.usual_aim = max(1.0, statistics.median(scores or [0.0]) / _MEDIAN_SIZE)
-        self.aim = max(1.0, math.sqrt(statistics.fmean([score**2 for score in scores] or [0.0])))
+        self._from_usual = self._strays()
+        scores = [abs(value) / sigma for (_, circle), (value, sigma) in self._from_usual.items() if circle == V]
+        # Real aiming is often worse than the data sheet, and V in two faces shows by how much.
+        self.aim = max(1.0, _rms(scores))
+        # For finding blunders, which must not widen their own allowance: as stated, or else the most that it may be.
+        sound = [score for score in scores if score < _WILD * max(1.0, statistics.median(scores) / _MEDIAN_SIZE)]
+        self._usual_aim = _rms(sound) / sigma_ratio(0.05, len(sound)) if _exceed_one(sound) else 1.0
+
+    def split(self, row: int, circle: int) -> tuple[float, float] | None:
+        """How far it is from that theodolite's usual, and its σ if nothing has gone wrong. None with too few."""
+        found = self._from_usual.get((row, circle))
+        return found and (found[0], found[1] * self._usual_aim)
 
     def _strays(self) -> dict[tuple[int, int], tuple[float, float]]:
         """By row and circle: how far the split between the faces is from that instrument's usual, and its σ."""
@@ -64,7 +80,7 @@ class Errors:
 
     def usual(self, quantity: Traced) -> float:
         """Its σ if nothing has gone wrong."""
-        return math.hypot(self.usual_aim * self.of_readings(quantity), self.levelling * self.by_tilt(quantity))
+        return math.hypot(self._usual_aim * self.of_readings(quantity), self.levelling * self.by_tilt(quantity))
 
     @cached_property
     def tilt(self) -> Error:
@@ -73,10 +89,9 @@ class Errors:
         for tie in (tie for one in self._rounds for tie in one.ties):
             sums[frozenset(self._stations[row] for row in tie)].append(zenith_sum(self._sightings, tie))
         means = [Traced.mean(each) for each in sums.values()]
-        score = math.sqrt(statistics.fmean([(one.value / self.usual(one)) ** 2 for one in means] or [0.0]))
-        if not means or score <= sigma_ratio(0.95, len(means)):
+        if not _exceed_one([one.value / self.usual(one) for one in means]):
             return Error(self.levelling)
-        seen = math.sqrt(statistics.fmean((one.value / self.by_tilt(one)) ** 2 for one in means))
+        seen = _rms([one.value / self.by_tilt(one) for one in means])
         return Error(max(seen, self.levelling), len(means))
 
     def of_mean(self, by_round: Sequence[Traced]) -> list[Error]:

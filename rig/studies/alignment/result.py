@@ -88,9 +88,9 @@ def _on_the_edge(result: Result) -> Result:
 
 def _worse_than_stated(survey: Survey) -> list[str]:
     errors, tilt = survey.errors, survey.errors.tilt.sigma
-    aim = f"The two faces show {amount(errors.usual_aim, None, 2)} times the scatter that `accuracy` states."
+    aim = f"The two faces show {amount(errors.aim, None, 2)} times the scatter that `accuracy` states."
     level = f"The ties show a σ of {angle(tilt)} in levelling, where {angle(errors.levelling)} was expected."
-    found = [aim] * (errors.usual_aim > 2.5) + [level] * (tilt > 2.5 * errors.levelling)
+    found = [aim] * (errors.aim > 2) + [level] * (tilt > 2.5 * errors.levelling)
     return [f"{text} The intervals allow for it." for text in found]
 
 
