@@ -22,6 +22,7 @@ _METHOD = (
     "Means are compared by Welch's t test, and sample standard deviations by the F test. The {tests} tests share a 5 % "
     "risk of reporting a change where there is none (Bonferroni). Both take the cycles as independent and normal."
 )
+_SET_UPS = "The uncertainty of each mean is that of its own report, so it includes the errors of its set-up."
 _RULE = "A shift passes if its whole interval lies within the limit, and fails if all of it lies beyond."
 
 
@@ -66,7 +67,7 @@ def compare(
         warnings=warnings,
         tables=[views.side_by_side(channels, pairs), views.changes(pairs, baseline, singly)],
         charts=[*steps, *(views.cycles_chart(name, runs, pairs) for name, runs in channels.items() if not singly)],
-        method=[_METHOD.format(tests=tests)],
+        method=[_METHOD.format(tests=tests), *[_SET_UPS] * singly],
         extra={"comparison": {"baseline": baseline, "channels": _numbers(channels, pairs)}},
     )
     return _judged(result, pairs, baseline, limits, list(named)[1:]) if limits else result

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rig.analysis.result import Result
+from rig.analysis.wording import listed
 from rig.api.analyze import source_name
 from rig.api.records import RunRecord, open_run
 from rig.bench import Bench
@@ -15,6 +16,7 @@ from rig.errors import InputError, about
 from rig.files import what_was_read
 from rig.files.log import BLOCK, POOL, TABLE, Hints, Log
 from rig.files.meaning.groups import grouping, side_by_side, split
+from rig.files.meaning.labels import FACTORS
 from rig.files.meaning.points import Points, Setting, points_of
 from rig.files.meaning.readings import readings_of
 from rig.files.options import parse_rows
@@ -22,7 +24,7 @@ from rig.files.reader import load, read_log
 from rig.files.words import key
 from rig.judging.evidence import Evidence
 from rig.judging.judge import judge
-from rig.judging.study import DEFAULT, Study, find_study
+from rig.judging.study import DEFAULT, Study, every_study, find_study
 from rig.run.journal.header import bench_of
 from rig.run.result.points import evidence_of
 
@@ -128,6 +130,10 @@ def _of_log(source: str, log: Log, study: Study | None, setting: Setting) -> Ent
 
 def _plain(log: Log, setting: Setting) -> Points:
     """The columns as they stand. --map only gives one the name that it has in another file."""
+    headings = {key(column.name) for column in log.columns}
+    for one in () if setting.by else every_study():
+        if len(one.labels) > 1 and headings >= {*one.labels} != {*FACTORS}:
+            raise InputError(f"its rows differ by {listed(one.labels)}, so they are no repeats. Give --as {one.name}.")
     found = readings_of(log, setting.by)
     new_names = {key(old): new for old, new in setting.mapping.items()}
     uses = {each.name: new_names[key(each.name)] for each in found.readings.series if key(each.name) in new_names}

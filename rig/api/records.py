@@ -28,7 +28,6 @@ class RunRecord:
     folder: Path
     result: Result
     _history: History = field(repr=False)
-    _set_aside: Mapping[int, str] = field(default_factory=dict, repr=False)
 
     @property
     def operator(self) -> str:
@@ -165,7 +164,7 @@ def record_of(
     extra = {**result.extra, "run": {**result.extra["run"], "folder": str(place)}}
     result = dataclasses.replace(result, facts=facts, extra=extra)
     result = _with_particulars(result, source=f"a journal of {count} records", hash=last_hash.decode())
-    return RunRecord(place, result, history, set_aside or {})
+    return RunRecord(place, result, history)
 
 
 def _with_particulars(result: Result, departure: str = "", **changes: Any) -> Result:

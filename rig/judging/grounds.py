@@ -42,10 +42,11 @@ def statement(evidence: Evidence) -> str:
         and not all(one.noise for one in evidence.readings.series if one.limit),
     }
     said = listed(text for text, applies in assumed.items() if applies)
+    faces = "each sighting is in both faces" if evidence.study.of_circles else "each theodolite kept to one face"
     return (
         "A verdict rests on these grounds, as far as the readings can show them: the sensors responded, their values "
-        "fit their counts, those counts are finer than the limits, no cycle is a copy, and each theodolite kept to "
-        f"one face.{f' It is assumed {said}.' * bool(said)}"
+        "fit their counts, those counts are finer than the limits, no cycle is a copy, and "
+        f"{faces}.{f' It is assumed {said}.' * bool(said)}"
     )
 
 

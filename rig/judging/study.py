@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -119,10 +119,12 @@ def missing_study(name: str) -> Study:
     return Study(name, refuse, any_labels=True, missing=True)
 
 
-def every_limit() -> set[str]:
-    """The figures of all installed studies. One bench file may hold the limits for several."""
-    names: set[str] = set()
+def every_study() -> Iterator[Study]:
     for name in plugins.names("studies"):
         with contextlib.suppress(InputError):  # another package's broken study is no reason to refuse this run
-            names |= find_study(name).limits.keys()
-    return names
+            yield find_study(name)
+
+
+def every_limit() -> set[str]:
+    """The figures of all installed studies. One bench file may hold the limits for several."""
+    return {name for one in every_study() for name in one.limits}

@@ -168,6 +168,7 @@ def test_the_points_of_a_labelled_study_are_not_compared_as_repeats(tmp_path, be
         assert found["channels"] == {}
         backlash = [one["value"] for one in found["figures"]["B"]["runs"].values()]
         assert backlash == pytest.approx([run.result.figures["B"].value for run in runs])
+    assert "Give --as positioning" in rig("compare", *files).err
     assert "no shift for --limit" in rig("compare", *(run.folder for run in runs), "--limit", "5 um").err
     assert "of one kind" in rig("compare", before.folder, runs[0].folder).err
 

@@ -262,3 +262,15 @@ def test_a_doubtful_reading_sounds_and_asks_and_all_fits_a_tablet(page, runs):
             page.set_viewport_size({"width": width, "height": height})
             for part in ("#stop", "#go", "#instruction", "#pause", ".channel:last-child .spread"):
                 expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+
+
+def test_the_page_sketches_who_looks_at_what(page, runs):
+    with console(bench_of("campaign"), runs) as client:
+        client.start("alignment")
+        client.answer(6)
+        page.goto(client.url)
+        shows(page, re.compile("^Aim theodolite1 at theodolite2"))
+        expect(page.locator("#sketch .looker")).to_have_text("theodolite1")
+        line, ends = page.locator("#sketch line").bounding_box(), page.locator("#sketch circle")
+        one, other = (ends.nth(at).bounding_box() for at in (0, 1))
+        assert line["width"] == pytest.approx(abs(one["x"] - other["x"]), abs=6)

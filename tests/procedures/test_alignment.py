@@ -117,7 +117,7 @@ def test_each_prompt_says_and_sketches_who_looks_at_what(tmp_path):
     prompts = [prompt for prompt in aligned(tmp_path, 1, TWO).prompts if prompt.action in ("aim", "set_up")]
     assert [prompt.text for prompt in prompts[3:5]] == [
         "Set up theodolite2 facing base +y, and level it",
-        "Aim theodolite1 at theodolite2, in face I. Leave theodolite2 pointing back at it",
+        "Aim theodolite1 at theodolite2, in face I. theodolite2 looks back, and stays still",
     ]
     places = {one.name: complex(one.x, one.y) for one in prompts[4].sketch.things}
     assert (prompts[4].sketch.looker, complex(*prompts[4].sketch.at)) == ("theodolite1", places["theodolite2"])

@@ -65,7 +65,7 @@ class TheodoliteHandle:
         one, recorder, motors = self._one, self._recorder, self._instruments.motors
         text = f"Aim {one.name} at {target}, in face {_FACES[face]}"
         if target in self._bench.instruments:
-            text += f". Leave {target} pointing back at it"
+            text += f". {target} looks back, and stays still"
         detail = {"instruments": [one.name], "target": target, "face": face}
         if near:
             motors.turn_near(one, *near)
