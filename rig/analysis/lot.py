@@ -65,7 +65,7 @@ def _tally(units: Sequence[LotUnit], passed: int, judged: bool) -> Iterator[str]
         share = f"{100 * passed / len(units):.3g} %"
         yield f"{passed} of {counted(len(units), 'unit')} {'passes' if passed == 1 else 'pass'}, a yield of {share}."
     else:
-        yield f"None of the {counted(len(units), 'unit')} has a verdict."
+        yield "No unit has a verdict."
     for word in ("fail", "inconclusive", "unfinished", *["no verdict"] * judged):
         if serials := [unit.serial for unit in units if _word(unit.verdict, unit.result) == word]:
             yield f"{'Failed' if word == 'fail' else word.capitalize()}: {named(serials)}."

@@ -87,7 +87,7 @@ def _order(record: RunRecord) -> tuple[datetime.datetime, int, bool]:
 
 def _require_one_test(records: Sequence[RunRecord]) -> None:
     if not records:
-        raise InputError("A lot needs the run of at least one unit.")
+        raise InputError("A lot needs the run of at least one unit. A noise run tests only the rig.")
     if 0 < len(simulated := [str(one.folder) for one in records if one.result.simulated]) < len(records):
         raise InputError(f"Simulated runs say nothing of a real lot. Leave out {named(simulated)}.")
     procedures = {one.result.extra["run"]["procedure"]: one.folder for one in records}

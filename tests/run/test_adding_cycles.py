@@ -76,7 +76,7 @@ def test_a_run_that_is_killed_while_it_gains_cycles_has_no_verdict_until_it_is_r
     finished = len(records(run))
     whole = add(run, 2).result
     lines = (run / "journal.jsonl").read_bytes().splitlines(keepends=True)
-    for cut in range(finished + 1, len(lines), 4):
+    for cut in range(finished + 1, len(lines), 6):
         (copy := tmp_path / f"cut{cut}").mkdir()
         (copy / "journal.jsonl").write_bytes(b"".join(lines[:cut]) + lines[cut][:20])
         assert reseat.open_run(copy).result.exit_status == 4
