@@ -37,6 +37,7 @@ def judge_lot(runs: Sequence[LotRun]) -> Result:
     ]
     if unlike and verdict == "pass":
         verdict = "inconclusive"
+    tables = [_units_table(units, measures), _lot_table(measures), _reasons_table(units), _runs_table(units)]
     return Result(
         "Lot",
         verdict,
@@ -50,7 +51,7 @@ def judge_lot(runs: Sequence[LotRun]) -> Result:
             *(text for unit in units for text in unit.warnings()),
             *(f"{text} Look at its parts and its run." for text in standing),
         ],
-        tables=[_units_table(units, measures), *([_lot_table(measures)] if measures else []), _runs_table(units)],
+        tables=[table for table in tables if any(map(len, table.columns.values()))],
         charts=[measure.chart() for measure in measures],
         method=_METHOD,
         extra={
@@ -126,6 +127,12 @@ def _lot_table(measures: Sequence[Measure]) -> Table:
 
 def _one_or_span(values: Sequence[float]) -> float | str | None:
     return f"{values[0]:.4g} to {values[-1]:.4g}" if len(values) > 1 else next(iter(values), None)
+
+
+def _reasons_table(units: Sequence[LotUnit]) -> Table:
+    short = [unit for unit in units if unit.result.exit_status]
+    columns = {"Serial": [unit.serial for unit in short], "Its run says": [unit.result.summary for unit in short]}
+    return Table("Why runs did not pass", columns)
 
 
 def _runs_table(units: Sequence[LotUnit]) -> Table:

@@ -46,6 +46,7 @@ def test_a_worn_unit_fails_the_lot_and_is_named_in_json_page_and_workbook(sound,
     assert [(serial, one["verdict"]) for serial, one in units.items() if one["stands_apart"]] == [("=OU<6>", "fail")]
     page = (tmp_path / "lot.html").read_text("utf-8")
     assert ("=OU&lt;6&gt; stands apart" in page, "<6>" in page, "3σ of rz by unit" in page) == (True, False, True)
+    assert "are beyond their limits" in page
     header, *rows = CalamineWorkbook.from_path(tmp_path / "lot.xlsx").get_sheet_by_name("Units").to_python()
     recorded = [[point["values"]["rz"] for point in records(run, "point")] for run in (*sound, worn)]
     assert [row[0] for row in rows] == list(units)
