@@ -44,6 +44,7 @@ def main():
         frame.assign(time=pd.date_range("2026-01-01", periods=ROWS, freq="s")).to_csv(stamped, index=False)
         for path in (clean, lab, stamped):
             assert np.array_equal(read(path).readings.series[0].values, frame.iloc[:, 1])
+        assert np.array_equal(np.diff(read(stamped).readings.times), np.ones(ROWS - 1))
         jobs = {
             "pandas": partial(pd.read_csv, clean),
             "clean": partial(read, clean),
@@ -63,7 +64,8 @@ def main():
     print(f"reading the clean file:    {best['clean'] / best['pandas']:.1f} times that (target: at most 3)")
     print(f"reading an untidy copy:    {best['lab'] / best['pandas']:.1f} times that (target: at most 3)")
     print(f"reading and analysing:     {best['analysed'] / best['pandas']:.1f} times that")
-    print(f"with time stamps:          {best['stamped'] / best['pandas stamped']:.1f} times pandas on that file")
+    stamps = best["stamped"] / best["pandas stamped"]
+    print(f"with time stamps:          {stamps:.1f} times pandas on that file (target: at most 3)")
     print(f"ten times the rows:        {best['clean'] / best['tenth']:.1f} times as long (target: about 10)")
 
 

@@ -57,7 +57,8 @@ def decode_as(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         raise InputError(f"'{encoding}' is not a text encoding. Try utf-8, cp1252 or gbk.") from None
     if "\0" in text:
         raise InputError("is not text, or is damaged: it holds zero bytes.")
-    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    if "\r" in text:
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     return text.rstrip("\x1a"), encoding  # DOS programs end a file with Ctrl-Z
 
 
@@ -67,7 +68,8 @@ def _detect(data: bytes) -> str:
     if max(even, odd) > len(start) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     try:
-        data.decode("utf-8")
+        if not data.isascii():
+            data.decode("utf-8")
         return "utf-8"
     except UnicodeDecodeError as error:
         around = data[max(0, error.start - 50_000) : error.start + 50_000]

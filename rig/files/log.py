@@ -90,6 +90,11 @@ class Log:
         return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
 
 
+def span(rows: Indices) -> Indices | slice:
+    """Rising row numbers as an index, which is far quicker as a slice where they have no gap."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
+
+
 def find_name(name: str, names: Sequence[str], what: str = "column") -> int:
     """Where `name` stands among `names`. Case and punctuation count only where they tell two apart."""
     if name in names:

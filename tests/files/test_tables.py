@@ -1,6 +1,7 @@
 """What is doubtful is refused with the option that settles it, and what is plain is read."""
 
 import math
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -227,3 +228,15 @@ def test_a_long_file_is_read_by_the_same_rules_as_a_short_one(separator, mark):
     del rows[6000][2]
     with pytest.raises(InputError, match="row 6002 has 4 cells"):
         read(joined([HEADER, *rows], separator))
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["{0:%Y-%m-%dT%H:%M:%S.%f}", '"{0:%d.%m.%Y %H:%M:%S}"', " {0.month}/{0.day}/{0.year} {0.hour}:{0:%M:%S}:250"],
+)
+def test_the_times_of_a_long_file_are_read_in_any_form(form):
+    rows = [[f"1.{n % 7}", f"2.{n % 9}"] for n in range(8000)]
+    for n, row in enumerate(rows):
+        row.insert(1, form.format(datetime(2026, 1, 30) + timedelta(seconds=61 * n)))
+    times = readings_of(read(joined(rows))).readings.times
+    assert np.diff(times) == pytest.approx(61)

@@ -12,7 +12,7 @@ from rig.files.log import Hints, quoted, shortened
 from rig.files.questions import Question, way
 from rig.files.words import key, means, mentions_statistic, unbracketed
 
-_SAMPLE = 30_000  # characters at each end that tell a table from a log
+_SAMPLE = 20_000  # characters at each end that tell a table from a log
 _NEAR = 20  # times the readings' range, within which a stray number could be one of them
 
 
@@ -20,7 +20,9 @@ def read_console_log(text: str, hints: Hints, form: dict[str, str]) -> Records |
     """None unless the text is such a log."""
     if hints.separator or hints.header is not None or hints.transpose:
         return None
-    if not hints.rows and any(holds_a_table(end.split("\n")) for end in (text[:_SAMPLE], text[_SAMPLE:][-_SAMPLE:])):
+    if not hints.rows and any(
+        holds_a_table(end.split("\n")) for end in (text[:_SAMPLE], text[max(_SAMPLE, len(text) - _SAMPLE) :])
+    ):
         return None
     texts = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
     chosen = {number: line for number, line in texts.items() if hints.chooses(number)}

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.files.log import Floats
+from rig.files.log import Floats, span
 
 DAY = 86400.0  # s
+_EPOCH = date(1970, 1, 1).toordinal()
 _ORDERS = ("dmy", "mdy")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MOMENT = re.compile(
@@ -42,7 +43,7 @@ def could_be_angle(text: str) -> bool:
 
 
 def seconds(texts: Sequence[str]) -> Floats | None:
-    """None unless every cell is a date or a time and day and month can be told apart."""
+    """Dates count from 1970. None unless every cell is a date or a time and day and month can be told apart."""
     chars = np.array(texts, dtype="S" if "".join(texts).isascii() else "U")
     codes = chars.view(np.uint8 if chars.dtype.kind == "S" else np.uint32).reshape(len(chars), -1)
     digits: NDArray[Any] = codes - ord("0")
@@ -57,14 +58,14 @@ def seconds(texts: Sequence[str]) -> Floats | None:
         alike = forms == forms[first]
         rows, left = np.flatnonzero(alike), left & ~alike
         part = digits if len(rows) == len(digits) else digits[rows]
-        clock[rows] = _clock(match, part)
+        clock[span(rows)] = _clock(match, part)
         dated.add(bool(match["a"]))
         if match["a"]:
             changes = np.flatnonzero(
                 np.diff(sum(_number(match, part, name) * 32**at for at, name in enumerate("abc")), prepend=-1)
             )
             lengths = np.diff(changes, append=len(rows))
-            days[:, rows] = np.repeat([_days(texts[row]) for row in rows[changes]], lengths, axis=0).T
+            days[:, span(rows)] = np.repeat([_days(texts[row]) for row in rows[changes]], lengths, axis=0).T
     readings = [each * DAY + clock for each in days if not np.isnan(each + clock).any()]
     agree = readings and len(dated) == 1 and np.ptp(readings[0] - readings[-1]) == 0
     return readings[0] if agree else None
@@ -75,9 +76,9 @@ def past_midnight(clock: Floats) -> Floats:
     return clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -DAY / 2)
 
 
-def _number(match: re.Match[str], digits: NDArray[Any], name: str) -> Floats:
+def _number(match: re.Match[str], digits: NDArray[Any], name: str) -> NDArray[Any]:
     """A group's number in each row that has the form of `match`; 0 where it has none."""
-    number = np.zeros(len(digits))
+    number = np.zeros(len(digits), np.int32 if len(match[name] or "") < 7 else np.float64)
     for at in range(*match.span(name)) if (match[name] or "").lstrip("+-").isdigit() else ():
         if match.string[at].isdigit():
             number *= 10
@@ -94,14 +95,14 @@ def _clock(match: re.Match[str], digits: NDArray[Any]) -> Floats:
     if match["zone"]:
         zone = 60 * _number(match, digits, "zone") + _number(match, digits, "zone_m")
         minute -= zone if match["zone"][0] == "+" else -zone
-    if match["fraction"]:
-        second += _number(match, digits, "fraction") / 10.0 ** len(match["fraction"])
-    return (hour * 60 + minute) * 60 + second
+    fraction = _number(match, digits, "fraction") / 10.0 ** len(match["fraction"]) if match["fraction"] else 0.0
+    clock: Floats = (hour * 60 + minute) * 60 + second + fraction
+    return clock
 
 
 def _days(text: str) -> list[float]:
     match = _MOMENT.fullmatch(text)
-    return [(match and _day(match, order)) or np.nan for order in _ORDERS]
+    return [np.nan if not match or (day := _day(match, order)) is None else day for order in _ORDERS]
 
 
 def _day(match: re.Match[str], order: str) -> int | None:
@@ -115,6 +116,6 @@ def _day(match: re.Match[str], order: str) -> int | None:
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     try:
         number = _MONTHS.index(month[:3].lower()) + 1 if month.isalpha() else int(month)
-        return date(int(year) + (2000 if len(year) == 2 else 0), number, int(day)).toordinal()
+        return date(int(year) + (2000 if len(year) == 2 else 0), number, int(day)).toordinal() - _EPOCH
     except ValueError:
         return None

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.errors import InputError
+from rig.files.formats import dates
 from rig.files.formats.cells import DecimalMark
-from rig.files.log import Floats, Indices
+from rig.files.log import Floats, Indices, span
 
 MOST_CELLS = 50_000_000
 MOST_ROWS = 10_000_000
@@ -24,11 +25,12 @@ Merge = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its fir
 class Block:
     """Consecutive rows, held by column. A cell is a plain number, or a text, or empty."""
 
-    numbers: Floats  # by column, then row; NaN where the cell is no plain number
+    numbers: Sequence[Floats] | Floats  # by column, then row; NaN where the cell is no plain number
     texts: Sequence[Texts | None]  # by column; None for one without any
     lines: Indices  # each row's number in the file
     widths: Indices  # how many cells each row has, empty ones included
     written: Mapping[int, Sequence[str]] = field(default_factory=dict)  # rows as typed, where they were kept
+    stamps: Mapping[int, NDArray[np.datetime64]] = field(default_factory=dict)  # in place of a column's texts
 
     @staticmethod
     def of(rows: Sequence[Sequence[str | float]], lines: Sequence[int], decimal: DecimalMark) -> Block:
@@ -57,28 +59,61 @@ class Grid:
         self.height, self.width = len(self.lines), max(len(block.texts) for block in blocks)
         check_size(self.height, self.width)
         self.numbers = np.empty((self.width, self.height))
-        self.texts: list[Texts] = [np.broadcast_to(np.array("", dtype=object), self.height)] * self.width
+        self._texts: list[Texts] = [np.broadcast_to(np.array("", dtype=object), self.height)] * self.width
         self.worded = np.zeros((self.width, self.height), dtype=bool)
+        timed = {column for block in blocks for column in block.stamps}
+        self._stamps = {column: np.full(self.height, np.datetime64("NaT", "us")) for column in timed}
         self._written: dict[int, Sequence[str]] = {}
         self._counts: dict[int, Counter[str]] = {}
         start = 0
         for block in blocks:
             rows = slice(start, start + len(block.lines))
-            self.numbers[: len(block.texts), rows], self.numbers[len(block.texts) :, rows] = block.numbers, np.nan
+            self.numbers[len(block.texts) :, rows] = np.nan
             for column, texts in enumerate(block.texts):
+                self.numbers[column, rows] = block.numbers[column]
                 if texts is not None and (worded := texts.astype(bool)).any():
-                    if not self.texts[column].flags.writeable:
-                        self.texts[column] = self.texts[column].copy()
-                    self.texts[column][rows], self.worded[column, rows] = texts, worded
+                    if not self._texts[column].flags.writeable:
+                        self._texts[column] = self._texts[column].copy()
+                    self._texts[column][rows], self.worded[column, rows] = texts, worded
+            for column, stamps in block.stamps.items():
+                self._stamps[column][rows], self.worded[column, rows] = stamps, ~np.isnat(stamps)
             self._written.update((start + at, row) for at, row in block.written.items())
             start += len(block.lines)
-        self.filled = self.worded | ~np.isnan(self.numbers)
+        self.filled = self.numbers == self.numbers  # NaN alone differs from itself
+        self.filled |= self.worded
 
     def cell(self, row: int, column: int) -> str:
         if len(self._written) == self.height:  # all or none, so that part 007 is spelt one way throughout
             written = self._written[row]
             return written[column] if column < len(written) else ""
-        return str(self.texts[column][row]) or _spell(self.numbers[column, row])
+        return self.text(row, column) or _spell(self.numbers[column, row])
+
+    def text(self, row: int, column: int) -> str:
+        """Empty for a plain number."""
+        is_stamp = column in self._stamps and not np.isnat(self._stamps[column][row])
+        return str(self._stamps[column][row].item() if is_stamp else self._texts[column][row])
+
+    def texts(self, rows: Indices, column: int) -> list[str]:
+        if column in self._stamps:
+            return [self.text(row, column) for row in rows.tolist()]
+        return list(self._texts[column][span(rows)].tolist())
+
+    def seconds(self, rows: Indices, column: int) -> Floats | None:
+        """As `dates.seconds` gives them."""
+        if column not in self._stamps:
+            return dates.seconds(self.texts(rows, column))
+        stamps = self._stamps[column][span(rows)]
+        found, others = stamps.view(np.int64) / 1e6, np.isnat(stamps)
+        read = dates.seconds(self.texts(rows[others], column)) if others.any() else found[others]
+        found[others] = np.nan if read is None else read
+        return None if read is None else found
+
+    def with_words(self, rows: Indices, column: int) -> Indices:
+        """Those of the rows that have a text there, less the times in the middle of a long file."""
+        found = self.worded[column, span(rows)]
+        if column in self._stamps:
+            found = found & np.isnat(self._stamps[column][span(rows)])
+        return rows[found]
 
     def row(self, row: int) -> list[str]:
         return [self.cell(row, column) for column in range(self.width)]
@@ -90,7 +125,7 @@ class Grid:
     def counts(self, column: int) -> Counter[str]:
         """How many cells of a column hold each text."""
         if column not in self._counts:
-            self._counts[column] = Counter(self.texts[column][self.worded[column]].tolist())
+            self._counts[column] = Counter(self.texts(self.with_words(np.arange(self.height), column), column))
         return self._counts[column]
 
     def place(self, row: int, name: str) -> str:
@@ -102,7 +137,7 @@ class Grid:
         """The rows from `first` on, as columns."""
         check_size(self.width, self.height - first)
         rows = [
-            [self.texts[column][row] if np.isnan(cell) else float(cell) for row, cell in enumerate(cells, first)]
+            [self.text(row, column) if np.isnan(cell) else float(cell) for row, cell in enumerate(cells, first)]
             for column, cells in enumerate(self.numbers[:, first:])
         ]
         block = Block.of(rows, range(1, self.width + 1), self.decimal)
@@ -122,11 +157,6 @@ class Records:
     title: Sequence[str] = ()
     warnings: Sequence[str] = ()
     assumed: Sequence[str] = ()
-
-
-def span(rows: Indices) -> Indices | slice:
-    """Rising row numbers as an index, which is far quicker as a slice where they have no gap."""
-    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -113,14 +113,21 @@ def by_pattern(name: str, places: Indices) -> Column | None:
 
 def _patterns(channels: Sequence[Floats]) -> Iterator[tuple[str, Indices]]:
     height = len(channels[0]) if channels else 0
+    first = np.array([values[:_FIRST_ROWS] for values in channels], ndmin=2)
+    spans = np.fmax.reduce(first, axis=1, keepdims=True, initial=-np.inf) - np.fmin.reduce(
+        first, axis=1, keepdims=True, initial=np.inf
+    )
     for size in range(2, min(height // 2, _MOST_IN_TURN) + 1):
-        yield f"turns={size}", np.arange(min(height, _FIRST_ROWS)) % size
+        if not (np.abs(first[:, size:] - first[:, :-size]) > spans / 5).any(axis=1).all():  # some channel comes back
+            yield f"turns={size}", np.arange(first.shape[1]) % size
     sizes = set()
     for values in channels if height > 5 else ():
-        steps = np.nan_to_num(np.abs(np.diff(values)))
-        usual = np.median(steps[:_FIRST_ROWS])
-        jumps = np.flatnonzero(steps > max(_APART / 4 * usual, steps.max() / 1000)) + 1
-        sizes |= {int(np.gcd.reduce(jumps, initial=height)), int(np.gcd(steps.argmax() + 1, height))}
+        steps = np.diff(values)
+        largest = np.fmax.reduce(np.abs(steps, out=steps))
+        least = _APART / 4 * np.median(np.nan_to_num(steps[:_FIRST_ROWS]))
+        if largest > least:
+            jumps = np.flatnonzero(steps > max(least, largest / 1000)) + 1
+            sizes |= {int(np.gcd.reduce(jumps, initial=height)), int(np.gcd(np.nanargmax(steps) + 1, height))}
     for size in sorted(sizes - {1, 2, height}):
         yield f"blocks={size}", np.arange(height) // size
 

@@ -98,8 +98,9 @@ def _times(log: Log) -> Floats | None:
     day, clock, elapsed = clocks.get("date"), clocks.get("time of day"), clocks.get("")
     if elapsed is not None:
         return elapsed
-    if day is not None and clock is not None and not (day % dates.DAY).any():
+    has_hours = day is not None and bool((day[:100] % dates.DAY).any() or (day % dates.DAY).any())
+    if day is not None and clock is not None and not has_hours:
         return day + clock
     if day is not None:
-        return day if (day % dates.DAY).any() or (np.diff(day) > 0).all() else None
+        return day if has_hours or (np.diff(day) > 0).all() else None
     return None if clock is None else dates.past_midnight(clock)

@@ -10,7 +10,8 @@ from rig.errors import InputError
 from rig.files.formats.cells import is_value
 from rig.files.log import NOT_INCHES, Column, Hints, find_name, quoted
 from rig.files.questions import Question, way
-from rig.files.tables.columns import REMARKS, Cells, read_column, units_in
+from rig.files.tables.column_cells import Cells
+from rig.files.tables.columns import REMARKS, read_column, units_in
 from rig.files.tables.doubtful_rows import remarks_in
 from rig.files.tables.headings import Heading, split_heading, unit_named
 from rig.files.words import key, unbracketed

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from rig.errors import InputError
 from rig.files.formats.cells import absence, is_commented, is_value, resembles_number, uncommented
-from rig.files.formats.grid import span
-from rig.files.log import Hints, Indices, quoted
+from rig.files.log import Hints, Indices, quoted, span
 from rig.files.questions import Question, way
 from rig.files.tables.foot import find_foot, is_alone, summary_label
 from rig.files.tables.headings import split_heading
@@ -91,13 +90,14 @@ def _odd_rows(layout: Layout, rows: Indices) -> list[int]:
     """The few rows that need a closer look, so that a long file is not read cell by cell."""
     grid = layout.grid
     odd = ~np.logical_or.reduce(grid.filled[sorted(layout.valued)])
-    for column, texts in enumerate(grid.texts):
-        worded = rows[grid.worded[column, span(rows)]]
+    for column in range(grid.width):
+        worded = grid.with_words(rows, column)
+        texts = grid.texts(worded, column)
         # Dates are many and all different, and start with a digit.
-        words = {text for text in texts[span(worded)].tolist() if not "0" <= text < ":" or len(text) < 9}
+        words = {text for text in texts if not "0" <= text < ":" or len(text) < 9}
         marked = {text for text in words if (not is_value(text) if column in layout.valued else _is_marker(text))}
         if marked:
-            odd[[row for row in worded.tolist() if texts[row] in marked]] = True
+            odd[worded[[text in marked for text in texts]]] = True
     return list(rows[odd[rows]].tolist())
 
 
@@ -108,12 +108,9 @@ def _is_marker(text: str) -> bool:
 def _check_units_between(layout: Layout, rows: Indices) -> None:
     """Blocks that are pooled are read in the units of the first."""
     grid = layout.grid
-    between = (
-        np.flatnonzero(grid.worded.any(axis=0) & np.isnan(grid.numbers).all(axis=0))
-        if rows[-1] - rows[0] >= len(rows)
-        else rows[:0]
-    )
-    for row in np.setdiff1d(between[(between > rows[0]) & (between < rows[-1])], rows)[:1000].tolist():
+    is_between = np.logical_or.reduce(grid.worded)
+    is_between[: rows[0]] = is_between[rows[-1] :] = is_between[span(rows)] = False
+    for row in np.flatnonzero(is_between)[:1000].tolist():
         for heading, cell in zip(layout.headings, grid.row(row), strict=True):
             name, unit = split_heading(cell)
             if name == heading.name and unit and heading.unit and unit != heading.unit:
@@ -134,7 +131,8 @@ def _interruption(layout: Layout, row: int, used: NDArray[np.bool_], warnings: l
         return "rule"
     if any(cells == grid.row(header) for header in layout.header.rows):
         first = cells.index(filled[0])
-        rows = np.flatnonzero(used & (grid.texts[first] != filled[0]))
+        rows = np.flatnonzero(used)
+        rows = rows[np.array(grid.texts(rows, first)) != filled[0]]
         ways = {"for the first": rows[rows < row], "to pool them": rows}
         raise Question(
             f"row {line} repeats the header, so there may be several tests here.",
@@ -157,7 +155,7 @@ def _is_out_of_series(layout: Layout, column: int, label: str) -> bool:
     counts = layout.grid.counts(column)
     if statistic(label) == "anywhere":
         return counts[label] <= math.ceil(layout.grid.height / 4)
-    labels = layout.grid.texts[column][layout.start : layout.end][:200].tolist()
+    labels = layout.grid.texts(np.arange(layout.start, min(layout.end, layout.start + 200)), column)
     return counts[label] == 1 and all(statistic(text) or re.search(r"\d", text) for text in labels if text)
 
 

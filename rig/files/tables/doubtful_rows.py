@@ -8,7 +8,8 @@ import numpy as np
 from rig.files.formats.cells import absence, is_commented
 from rig.files.formats.grid import Grid
 from rig.files.log import Column, Log, quoted
-from rig.files.tables.columns import NO_READINGS, Cells
+from rig.files.tables.column_cells import Cells
+from rig.files.tables.columns import NO_READINGS
 from rig.files.words import means, mentions, mentions_statistic
 
 _MOST_NAMED = 8  # rows
@@ -19,13 +20,12 @@ _MOST_TEXTS = 2000  # different ones; a column with more holds names or dates
 def remarks_in(cells: Cells, is_free: bool) -> dict[int, str]:
     """By row number, less what most rows say. In a column that is not free text, only what calls a row void."""
     grid = cells.grid
-    texts = grid.texts[cells.column]
     counts = grid.counts(cells.column)
     shown = {text for text, count in counts.items() if is_free and (count == 1 or 2 * count <= len(cells.rows))}
     if len(counts) <= _MOST_TEXTS:
         shown |= {text for text in counts if _calls_void(text)}
     rows = cells.worded.tolist() if shown else []
-    return {int(grid.lines[row]): texts[row] for row in rows if texts[row] in shown}
+    return {int(grid.lines[row]): text for row in rows if (text := grid.text(row, cells.column)) in shown}
 
 
 def _calls_void(text: str) -> bool:
@@ -46,14 +46,18 @@ def column_doubts(cells: Cells, column: Column) -> list[str]:
                 f"Column '{column.name}' has numbers among words, as in {quoted(cells.sample[0])}, and is not "
                 "judged. If they are readings, give them cells of their own."
             ]
-    texts = cells.grid.texts[cells.column]
     is_channel = column.role in ("reading", "temperature") or column.note == NO_READINGS
-    over = [row for row in cells.worded.tolist() if absence(texts[row]) == "overload"] if is_channel else []
+    over = (
+        [row for row in cells.worded.tolist() if absence(cells.grid.text(row, cells.column)) == "overload"]
+        if is_channel
+        else []
+    )
     if not over:
         return []
+    text = cells.grid.text(over[0], cells.column)
     more = f" and {len(over) - 1:,} more" if over[1:] else ""
     return [
-        f"{column.name} was out of range in row {cells.grid.lines[over[0]]}{more} ({quoted(texts[over[0]])}), which "
+        f"{column.name} was out of range in row {cells.grid.lines[over[0]]}{more} ({quoted(text)}), which "
         "counts as missing. If the unit was that far off, its scatter is greater than these figures say."
     ]
 

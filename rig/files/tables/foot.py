@@ -6,8 +6,7 @@ import numpy as np
 
 from rig.files.formats.cells import is_value, resembles_number
 from rig.files.formats.dates import is_moment
-from rig.files.formats.grid import span
-from rig.files.log import Indices, quoted
+from rig.files.log import Indices, quoted, span
 from rig.files.questions import Question, way
 from rig.files.tables.layout import Layout
 from rig.files.tables.summary_rows import sums_up

@@ -8,8 +8,8 @@ import numpy as np
 from rig import units
 from rig.errors import InputError
 from rig.files.formats.cells import SEXAGESIMAL, about_the_mark, absence, read_value
-from rig.files.formats.grid import Grid, span
-from rig.files.log import Floats, Indices, quoted
+from rig.files.formats.grid import Grid
+from rig.files.log import Floats, Indices, quoted, span
 from rig.files.questions import Question, way
 from rig.files.tables.headings import FAHRENHEIT, KELVIN
 from rig.files.tables.row_kinds import as_ranges
@@ -23,7 +23,7 @@ def read_numbers(
     values = grid.numbers[column, span(rows)].copy()
     written = _read_texts(grid, column, rows, name, values)
     if unit == "inch":  # then 0.25" is no angle
-        written = {at: unit if grid.texts[column][rows[at]][-1] in '"”″' else each for at, each in written.items()}
+        written = {at: unit if grid.text(rows[at], column)[-1] in '"”″' else each for at, each in written.items()}
     if not grid.decimal.stated and "decimal" in grid.form and _straddles_a_thousand(values[:2000]):
         raise about_the_mark(
             f"column '{name}' mixes numbers like 998 and 1{grid.decimal.mark}002, as if the mark grouped thousands."
@@ -70,7 +70,7 @@ def _read_texts(grid: Grid, column: int, rows: Indices, name: str, values: Float
     written, faulty = {}, []
     for at in np.flatnonzero(grid.worded[column, span(rows)]).tolist():
         row = int(rows[at])
-        text = grid.texts[column][row]
+        text = grid.text(row, column)
         if absence(text):
             continue
         try:
@@ -97,7 +97,7 @@ def _about_faults(grid: Grid, column: int, rows: Indices, name: str, faulty: lis
     if 0 < len(sound) - len(below) < min(len(faulty) + 1, len(below)):  # a number or two in the prose above a table
         ways.insert(0, way("if the readings start below", rows=as_ranges(grid, below)))
     return Question(
-        f"{grid.place(row, name)}: {quoted(grid.texts[column][row])} is not a number. Correct it, or empty the cell if "
+        f"{grid.place(row, name)}: {quoted(grid.text(row, column))} is not a number. Correct it, or empty the cell if "
         "the reading is missing.",
         *ways,
     )

@@ -13,7 +13,7 @@ Shape = frozenset[int]  # the columns in which a row has values
 
 def shape_of(grid: Grid, row: int) -> Shape:
     filled = grid.filled[:, row].nonzero()[0].tolist()
-    return frozenset(at for at in filled if not grid.worded[at, row] or is_value(grid.texts[at][row]))
+    return frozenset(at for at in filled if not grid.worded[at, row] or is_value(grid.text(row, at)))
 
 
 def is_decoration(cells: list[str]) -> bool:

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from rig.errors import InputError
-from rig.files.formats.grid import Grid, Records, span
-from rig.files.log import BLOCK, POOLED, TABLE, Column, Hints, Log, quoted
+from rig.files.formats.grid import Grid, Records
+from rig.files.log import BLOCK, POOLED, TABLE, Column, Hints, Log, quoted, span
 from rig.files.questions import Question, way
 from rig.files.tables.all_columns import find_remarks, joined_angles, read_columns
 from rig.files.tables.body import ABOVE, Body, find_body
-from rig.files.tables.columns import NO_READINGS, Cells
+from rig.files.tables.column_cells import Cells
+from rig.files.tables.columns import NO_READINGS
 from rig.files.tables.doubtful_rows import column_doubts, title_doubts, void_doubts
 from rig.files.tables.headings import Heading, headings, split_heading, stated_unit
 from rig.files.tables.layout import Layout, find_layout

@@ -1,0 +1,59 @@
+"""One column's cells in the rows of readings, before it is known what they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rig.files.formats.cells import absence
+from rig.files.formats.grid import Grid
+from rig.files.log import Column, Indices, span
+from rig.files.tables.headings import Heading
+from rig.files.words import Meaning, means
+
+_SAMPLE = 500  # cells that decide what kind a column is; all are then read as that kind
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column's part in the rows of readings."""
+
+    grid: Grid
+    column: int
+    rows: Indices
+    heading: Heading
+    wanted: bool = False  # the user names it as a channel
+    row_units: Sequence[str | None] = ()
+
+    @cached_property
+    def filled(self) -> int:
+        return int(np.count_nonzero(self.grid.filled[self.column, span(self.rows)]))
+
+    @cached_property
+    def plain(self) -> int:
+        return self.filled - int(np.count_nonzero(self.grid.worded[self.column, span(self.rows)]))
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Of the cells that are neither a plain number nor the mark of a missing one."""
+        texts = self.grid.texts(self.worded[:: 1 + len(self.worded) // _SAMPLE], self.column)
+        return [text for text in texts if not absence(text)]
+
+    @cached_property
+    def worded(self) -> Indices:
+        return self.rows[self.grid.worded[self.column, span(self.rows)]]
+
+    def texts(self) -> list[str]:
+        if not self.plain:
+            return self.grid.texts(self.rows, self.column)
+        return [self.grid.cell(row, self.column) for row in self.rows.tolist()]
+
+    def says(self, *meanings: Meaning) -> bool:
+        return any(means(self.heading.name, meaning) for meaning in meanings)
+
+    def as_label(self) -> Column:
+        return Column(self.heading.name, "label", labels=self.texts())
+
+    def unused(self, why: str) -> Column:
+        return Column(self.heading.name, "unused", note=why)

@@ -1,0 +1,85 @@
+"""Columns of whole numbers: a count of cycles, numbers that are names, flags, or readings after all."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from rig.files.log import Column, Floats, quoted
+from rig.files.questions import Question, way
+from rig.files.tables.column_cells import Cells
+from rig.files.tables.row_kinds import as_ranges
+from rig.files.words import mentions
+
+
+def as_marked_cycles(cells: Cells, is_first: bool) -> Column | None:
+    """A count of cycles in which some are marked, as '6a' and '1R' are, or which starts with 'Ref'."""
+    name, numbers = cells.heading.name, cells.grid.numbers[cells.column, cells.rows]
+    if cells.plain < 2 or as_whole_numbers(cells, Column(name, "reading", numbers), is_first).role != "cycle":
+        return None
+    least, most = np.nanmin(numbers), np.nanmax(numbers) + cells.filled - cells.plain
+    for at in np.flatnonzero(cells.grid.worded[cells.column, cells.rows]).tolist():
+        text = cells.grid.cell(cells.rows[at], cells.column)
+        marked = re.fullmatch(r"\D*([0-9]{1,9})\D*", text)
+        if marked and int(marked[1]) <= most:
+            numbers[at] = int(marked[1])
+        elif at == 0 and mentions(text, "datum"):
+            numbers[at] = least - 1
+        else:
+            raise Question(
+                f"{cells.grid.place(cells.rows[at], name)}: {quoted(text)} is no cycle's number.",
+                way("if the row is a cycle", ignore=name),
+                way("if it is none", rows=as_ranges(cells.grid, np.delete(cells.rows, at))),
+            )
+    return Column(name, "cycle", numbers, labels=cells.texts())
+
+
+def as_whole_numbers(cells: Cells, column: Column, is_first: bool) -> Column:
+    taken = column.numbers[~np.isnan(column.numbers)]
+    if (taken != np.rint(taken)).any() or np.abs(taken).max() > 1e15:
+        return column
+    if mentions(column.name, "flag") and np.abs(taken).max() < 4:
+        return cells.unused("flags")
+    steps = np.diff(taken)
+    ones = float(np.mean(steps == 1)) if len(steps) else 0.0
+    counts = cells.says("cycle") and _is_numbering(taken, rising_will_do=not cells.says("tally"))
+    from_one = taken[0] in (0, 1) and len(steps) > (1 if is_first else 3) and ones == 1
+    if (
+        counts
+        or from_one
+        or _counts_rounds(taken, cells)
+        or (is_first and len(steps) > 3 and ones >= 0.7 and (steps != 0).all())
+    ):
+        if cells.says("part", "operator"):
+            return cells.as_label()
+        return replace(column, role="cycle")
+    if cells.says("operator", "part", "direction") or (cells.says("group") and not re.search(r"\d", column.name)):
+        return cells.as_label()
+    return column
+
+
+def _counts_rounds(taken: Floats, cells: Cells) -> bool:
+    """Exactly 1, 1, 2, 2, 3, 3 or, under no heading, 1, 2, 3, 1, 2, 3."""
+    size = int(np.ptp(taken)) + 1
+    if (
+        taken[0] not in (0, 1)
+        or size < 3
+        or len(taken) % size
+        or len(taken) == size
+        or mentions(cells.heading.name, "target")
+    ):
+        return False
+    once, times = taken[0] + np.arange(size), len(taken) // size
+    is_repeated = np.array_equal(taken, once.repeat(times)) and not cells.says("group")
+    return is_repeated or (not cells.heading.named and np.array_equal(taken, np.tile(once, times)))
+
+
+def _is_numbering(taken: Floats, rising_will_do: bool) -> bool:
+    """Counting up, perhaps anew for each group, or 1 to n in any order. 'Reading' may also head whole readings."""
+    steps = np.diff(taken)
+    if taken.min() < 0 or (steps > 0).all():
+        return bool(taken.min() >= 0 and (rising_will_do or taken[0] <= 1 or len(steps) > 7 or len(set(steps)) < 2))
+    orderly = (steps == 0) | (steps == 1) | (taken[1:] == taken.min())
+    counts_on = orderly.mean() >= 0.8 and (np.mean(steps == 1) >= 0.5 or (steps >= 0).all() or len(steps) > 15)
+    shuffled = taken.min() <= 1 and np.array_equal(np.sort(taken), taken.min() + np.arange(len(taken)))
+    return bool((counts_on and taken.min() <= 1) or shuffled or (steps == -1).all())
