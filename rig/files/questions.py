@@ -27,7 +27,7 @@ class Way:
         return " ".join([*(_typed(*option) for option in self.options), self.purpose]).strip()
 
     def then(self, other: "Way") -> "Way":
-        return Way(joined(self.options, other.options), ", ".join(filter(None, [self.purpose, other.purpose])))
+        return Way(_joined(self.options, other.options), ", ".join(dict.fromkeys(filter(None, [self.purpose, other.purpose]))))
 
 
 def way(purpose: str = "", **options: str | int | Sequence[str]) -> Way:
@@ -36,7 +36,7 @@ def way(purpose: str = "", **options: str | int | Sequence[str]) -> Way:
     return Way(tuple((name, str(value)) for name, values in listed.items() for value in values), purpose)
 
 
-def joined(given: Options, more: Options) -> Options:
+def _joined(given: Options, more: Options) -> Options:
     """Further options add to those given, but a new choice of rows takes the place of the old."""
     replaced = {"rows"} & dict(more).keys()
     return tuple(dict.fromkeys([*(option for option in given if option[0] not in replaced), *more]))
@@ -59,11 +59,14 @@ def keeping_promises(attempt: Callable[[Options], Read], size: int) -> Read:
     bytes again, so with a very long one some ways are offered untried.
     """
     trials = min(_MOST_TRIALS, _MOST_BYTES // max(size, 1))
+    is_long = trials < _MOST_TRIALS
     obstacles: list[str] = []
 
     def completed(tried: Way, depth: int) -> Iterator[Way]:
         nonlocal trials
         trials -= 1
+        if trials < 0 and not is_long:
+            return
         try:
             if trials >= 0:
                 attempt(tried.options)

@@ -78,7 +78,7 @@ def past_midnight(clock: Floats) -> Floats:
 
 def _number(match: re.Match[str], digits: NDArray[Any], name: str) -> NDArray[Any]:
     """A group's number in each row that has the form of `match`; 0 where it has none."""
-    number = np.zeros(len(digits), np.int32 if len(match[name] or "") < 7 else np.float64)
+    number: NDArray[Any] = np.zeros(len(digits), np.int32 if len(match[name] or "") < 7 else np.float64)
     for at in range(*match.span(name)) if (match[name] or "").lstrip("+-").isdigit() else ():
         if match.string[at].isdigit():
             number *= 10

@@ -122,12 +122,15 @@ def _patterns(channels: Sequence[Floats]) -> Iterator[tuple[str, Indices]]:
             yield f"turns={size}", np.arange(first.shape[1]) % size
     sizes = set()
     for values in channels if height > 5 else ():
-        steps = np.diff(values)
-        largest = np.fmax.reduce(np.abs(steps, out=steps))
-        least = _APART / 4 * np.median(np.nan_to_num(steps[:_FIRST_ROWS]))
-        if largest > least:
-            jumps = np.flatnonzero(steps > max(least, largest / 1000)) + 1
-            sizes |= {int(np.gcd.reduce(jumps, initial=height)), int(np.gcd(np.nanargmax(steps) + 1, height))}
+        rows = np.flatnonzero(~np.isnan(values)) if np.isnan(values.sum()) else None
+        steps = np.diff(values if rows is None else values[rows])
+        largest = np.abs(steps, out=steps).max(initial=0)
+        if largest and largest > (least := _APART / 4 * np.median(steps[:_FIRST_ROWS])):
+            for jumps in (np.flatnonzero(steps > max(least, largest / 1000)), steps.argmax(keepdims=True)):
+                # A block starts after the last reading of the one before, or at its own first.
+                starts = [jumps + 1] if rows is None else [rows[jumps] + 1, rows[jumps + 1]]
+                sizes |= {int(np.gcd.reduce(each, initial=height)) for each in starts}
+                sizes |= {int(start) for each in starts for start in each[:1] if not height % start}
     for size in sorted(sizes - {1, 2, height}):
         yield f"blocks={size}", np.arange(height) // size
 

@@ -78,11 +78,13 @@ def _column(cells: Cells, hints: Hints, is_first: bool, is_alone: bool) -> Colum
     general = heading.likely_unit or (_unit(hints.units[""]) if "" in hints.units else None)
     try:
         column = read_column(cells, is_first, is_alone)
-    except InputError:
+    except InputError as error:
         if hints.columns and not cells.wanted:
             return cells.unused("not chosen")
+        if cells.wanted and isinstance(error, Question):  # to ignore it is no answer
+            error = Question(error.problem, *(each for each in error.ways if "ignore" not in dict(each.options)))
         if heading.unit or not general or (is_first and not is_alone and cells.says("cycle")):
-            raise
+            raise error from None
         column = _in_unit(cells, general, is_first, is_alone)
     if general and column.role == "reading" and not column.unit and (cells.wanted or not hints.columns):
         column = _in_unit(replace(cells, wanted=cells.wanted or not heading.likely_unit), general, is_first, is_alone)
