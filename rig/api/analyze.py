@@ -1,18 +1,19 @@
 """Analysing the files that a lab already has."""
 
+from __future__ import annotations
+
 import datetime
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Unpack, cast
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 from rig import plugins
 from rig.analysis.particulars import Particulars
 from rig.analysis.result import Convention, Criteria, Result, Tails
 from rig.api.table_particulars import particulars_of, with_particulars
-from rig.bench import load_bench, load_model
 from rig.errors import InputError, about, suggestion
 from rig.files import what_was_read
 from rig.files.log import Hints, Log
@@ -29,10 +30,12 @@ from rig.files.words import key
 from rig.judging.judge import judge
 from rig.judging.study import DEFAULT, Study, find_study
 from rig.limits import Limits, parse_limits
-from rig.models import Model
 from rig.parameters import fill
 from rig.run.procedures import catalog
 from rig.run.procedures.decorator import Procedure
+
+if TYPE_CHECKING:
+    from rig.models import Model
 
 _POSE = "This table holds x, y and z. --as pose gives RP after ISO 9283, and from three points the rotations too."
 
@@ -67,11 +70,7 @@ def analyze(
     criteria = Criteria().but(sigma=sigma, rule=rule, tails=tails)
     setting = Setting(criteria, accuracy=_parse_accuracy(accuracy))
     chosen = _chosen(kind) if kind else None
-    if bench:
-        named = check_path("with a bench, model", model) if model else None
-        setting = replace(setting, bench=load_bench(check_path("bench", bench), named))
-    elif model:
-        setting = replace(setting, model=model if isinstance(model, Model) else load_model(check_path("model", model)))
+    setting = _with_files(setting, bench, model) if bench or model else setting
     given = {"limits": limits, "mapping": mapping, "by": by, "sheet": sheet, **options}
     _asked(setting, given)  # a mistyped option is named before the file is
 
@@ -92,6 +91,16 @@ def analyze(
         data = load(path)
         known = particulars_of(source, data, serial, tested)
         return keeping_promises(attempt, len(data))
+
+
+def _with_files(setting: Setting, bench: str | Path | None, model: str | Path | Model | None) -> Setting:
+    from rig.bench import load_bench, load_model
+    from rig.models import Model
+
+    if bench:
+        named = check_path("with a bench, model", model) if model else None
+        return replace(setting, bench=load_bench(check_path("bench", bench), named))
+    return replace(setting, model=model if isinstance(model, Model) else load_model(check_path("model", model)))
 
 
 def _asked(setting: Setting, given: Mapping[str, Any]) -> tuple[Setting, Hints]:

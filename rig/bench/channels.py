@@ -1,13 +1,18 @@
 """What is known about a channel before any cycle is taken."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from rig import units
 from rig.analysis.result import Expectation
 from rig.errors import InputError
 from rig.limits import Limits, parse_limit
-from rig.models import Model, predict
+
+if TYPE_CHECKING:
+    from rig.models import Model
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,7 @@ class ChannelSpec:
     expected: Expectation | None = None
     resolution: float | None = None
 
-    def in_unit(self, unit: str) -> "ChannelSpec":
+    def in_unit(self, unit: str) -> ChannelSpec:
         if unit == self.unit:
             return self
         factor = units.convert(1.0, self.unit, unit)
@@ -47,6 +52,8 @@ def expectations(model: Model | None) -> dict[str, ChannelSpec]:
     """The limit and the prediction of each of a model's outputs. An estimate bounds nothing."""
     if model is None:
         return {}
+    from rig.models import predict
+
     return {
         name: ChannelSpec(
             one.unit,

@@ -1,10 +1,12 @@
 """The points of a run or a file, and what was known beforehand: all that a study sees."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +20,9 @@ from rig.errors import InputError, about, suggestion
 from rig.judging.figures import Doubt, doubted, held, with_verdict
 from rig.judging.study import Study
 from rig.limits import Limits
-from rig.models import Model
+
+if TYPE_CHECKING:
+    from rig.models import Model
 
 # Columns of an export that count the interruptions, and the new datums, before each row; and that mark wear-in.
 BREAKS, NEW_DATUMS, WEAR_IN = "interruptions before", "new datums before", "stated as wear-in"

@@ -1,6 +1,8 @@
 import csv
 import math
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -288,3 +290,9 @@ def test_python_takes_a_loaded_model_and_names_what_it_cannot_take():
         analyze([1.5, 1.6])
     with pytest.raises(TypeError, match="Did you mean 'limits'"):
         analyze(PUBLISHED, limit="5 um")
+
+
+def test_a_plain_table_waits_for_no_library_that_it_does_not_need():
+    code = "import sys, rig; rig.analyze(sys.argv[1]); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code, PUBLISHED], capture_output=True, text=True, check=True).stdout
+    assert not {"pandas", "matplotlib", "pint", "rig.models", "rig_drivers", "scipy.stats"} & set(loaded.split())

@@ -35,7 +35,7 @@ def find_separator(sample: str, hints: Hints) -> str:
             total += values / (values + jumbled) if values else 0
         return total
 
-    present = [mark for mark in SEPARATORS.values() if any(mark in line.strip() for line in lines)]
+    present = [mark for mark in SEPARATORS.values() if any(mark in line.strip() for line in lines[1:] or lines)]
     for mark in "\t;|":  # these stand in no number, so in most lines they can only be separators
         if sum(mark in line.strip() and bool(re.search(r"\d", line)) for line in lines) > len(lines) / 2:
             return mark

@@ -126,7 +126,7 @@ def _patterns(channels: Sequence[Floats]) -> Iterator[tuple[str, Indices]]:
         steps = np.diff(values if rows is None else values[rows])
         largest = np.abs(steps, out=steps).max(initial=0)
         if largest and largest > (least := _APART / 4 * np.median(steps[:_FIRST_ROWS])):
-            for jumps in (np.flatnonzero(steps > max(least, largest / 1000)), steps.argmax(keepdims=True)):
+            for jumps in (np.flatnonzero(steps > max(least, largest / 1000)), steps.argmax(axis=0, keepdims=True)):
                 # A block starts after the last reading of the one before, or at its own first.
                 starts = [jumps + 1] if rows is None else [rows[jumps] + 1, rows[jumps + 1]]
                 sizes |= {int(np.gcd.reduce(each, initial=height)) for each in starts}

@@ -1,31 +1,34 @@
 """From a file's columns to the evidence that a study judges, as a run would have recorded it."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rig.analysis.result import Criteria, Readings
-from rig.bench import Bench, ChannelSpec, Geometry, expectations
+from rig.bench import ChannelSpec, expectations
 from rig.bench.channels import model_limits
 from rig.errors import InputError
 from rig.files.log import POOL, Floats, Log
-from rig.files.meaning import raw_readings, targets
 from rig.files.meaning.hidden_groups import with_points_named
 from rig.files.meaning.labels import FACTORS, take_labels
 from rig.files.meaning.outputs import assign, judged, renamed
 from rig.files.meaning.positioning import along_the_stage
-from rig.files.meaning.readings import Found, readings_of
+from rig.files.meaning.readings import readings_of
 from rig.files.meaning.wide import runs_as_rows, trials_as_rows
-from rig.files.questions import Question, way
 from rig.files.words import key
 from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
 from rig.judging.judge import refuse_idle_limits
-from rig.judging.study import Study
+from rig.judging.study import DEFAULT, Study
 from rig.limits import Limits
-from rig.models import Model
+
+if TYPE_CHECKING:
+    from rig.bench import Bench
+    from rig.models import Model
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,11 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     log, labels, columns = take_labels(log, study, mapping, setting.by)
     uses |= {name: label for label, name in columns.items() if name != label}
     mapping = {name: use for name, use in mapping.items() if key(use) not in map(key, labels)}
-    posed = targets.posed(log, mapping, setting.by, _bench_of(setting)) if study.from_targets else None
+    posed = None
+    if study.from_targets:
+        from rig.files.meaning import targets
+
+        posed = targets.posed(log, mapping, setting.by, _bench_of(setting))
     found = posed.found if posed else readings_of(log, [POOL] if study.labelled else setting.by, bool(setting.bench))
     if labels:
         found = replace(found, readings=replace(found.readings, cycles=_cycles(log, labels)), warnings=())
@@ -84,12 +91,14 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     specs = expectations(setting.model) if setting.model else None
     evidence = Evidence(study, found.readings, labels, criteria=setting.criteria, options=setting.options)
     if posed:
-        specs, uses, mapping = _limited(posed.specs, setting.bench), posed.uses, {}
+        specs, uses, mapping = posed.specs, posed.uses, {}
         evidence = replace(evidence, sensors=posed.sensors, gains=posed.gains)
     elif study.of_circles:
         found = replace(found, doubts=())
     elif setting.bench:
-        found, evidence, read_as = _on_the_bench(found, evidence, setting.bench, mapping)
+        from rig.files.meaning.bench import on_the_bench
+
+        found, evidence, read_as = on_the_bench(found, evidence, setting.bench, mapping)
         specs, uses, mapping = dict(evidence.specs), uses | read_as, {} if read_as else mapping
     known = None if (specs is None or not study.repeats) or (posed and not specs) else list(specs)
     outputs = assign(found, mapping, known)
@@ -111,26 +120,21 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         wear_in=wear_in,
         model=lambda: posed.model if posed else None if found.groups else _as_seen(setting),
         outputs=outputs if study.repeats else {},
-        plan=posed.plan if posed else study.plan(_bench_of(setting)),
+        plan=posed.plan if posed else study.plan(_bench_of(setting)) if study.name != DEFAULT else {},
     )
     return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])
 
 
 def _bench_of(setting: Setting) -> Bench:
-    """Without one, the model stands on a bench that has no instruments."""
-    return setting.bench or Bench("--model", "", None, None, None, {}, Limits(), None, None, setting.model, {}, None)
+    from rig.files.meaning.bench import bare_bench
+
+    return setting.bench or bare_bench(setting.model)
 
 
 def _as_seen(setting: Setting) -> Model | None:
+    from rig.bench import Geometry
+
     return Geometry(setting.bench).model() if setting.bench and setting.bench.has_placed_sensors else setting.model
-
-
-def _limited(specs: Mapping[str, ChannelSpec], bench: Bench | None) -> dict[str, ChannelSpec]:
-    """A bench's own limits take the place of its model's."""
-    return {
-        name: replace(spec, limit=bench.limits.get(name, spec.unit)) if bench and bench.limits.mentions(name) else spec
-        for name, spec in specs.items()
-    }
 
 
 def _without_wear_in(log: Log) -> tuple[Log, dict[str, Floats]]:
@@ -170,31 +174,3 @@ def _with_own(specs: Mapping[str, ChannelSpec], readings: Readings) -> dict[str,
         name: ChannelSpec(one.unit or "", one.limit, one.noise, one.expected, one.resolution)
         for name, one in own.items()
     }
-
-
-def _on_the_bench(
-    found: Found, evidence: Evidence, bench: Bench, mapping: Mapping[str, str]
-) -> tuple[Found, Evidence, dict[str, str]]:
-    """Raw readings become the pose. Columns that already hold the pose only gain the bench's limits and noise."""
-    study, uses = evidence.study, dict[str, str]()
-    if study.follows_stage:
-        specs = Geometry(bench).channels() if bench.has_placed_sensors else expectations(bench.model)
-        count = ChannelSpec("mm", resolution=bench.gauge_resolution(evidence.options.get("gauge")))
-        specs |= dict.fromkeys(found.columns, count)
-    elif columns := raw_readings.sensor_columns(found, bench, mapping):
-        if study.from_nominal:
-            raise InputError(f"--as {study.name} needs poses that count from the nominal one, and not raw readings.")
-        uses = {series.name: "not used" for series in found.readings.series}
-        uses |= {series.name: label for label, series in columns.items()}
-        found, geometry, sensors = raw_readings.posed(found, bench, columns)
-        specs, evidence = geometry.channels(), replace(evidence, sensors=sensors, gains=geometry.gains())
-    else:
-        specs = Geometry(bench).channels()
-        if study.repeats and not mapping and not set(map(key, specs)) & set(map(key, found.columns.values())):
-            wanted = raw_readings.wanted_columns(bench) or list(specs) or ["rx"]
-            in_order = [f"{column}={name}" for column, name in zip(found.columns, wanted, strict=False)]
-            raise Question(
-                f"no column is named like a reading of the bench ({', '.join(wanted)}). Say which is which with --map.",
-                way("if they stand in that order", mapping=in_order),
-            )
-    return found, replace(evidence, specs=_limited(specs, bench)), uses

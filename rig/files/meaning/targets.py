@@ -13,6 +13,7 @@ from rig.analysis.wording import listed
 from rig.bench import Bench, ChannelSpec, Geometry
 from rig.errors import InputError
 from rig.files.log import POOL, Floats, Log
+from rig.files.meaning.bench import limited
 from rig.files.meaning.coordinates import AXES, Coordinates, find_triples, read_coordinates
 from rig.files.meaning.readings import Found, readings_of
 from rig.files.questions import Question, way
@@ -82,7 +83,7 @@ def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench)
     coordinates = measured.places.reshape(len(measured.places), -1).T
     return Posed(
         Found(replace(own, series=series), {each.name: each.name for each in series}, measured.groups, warnings),
-        specs,
+        limited(specs, bench),
         {name: use for name, use in uses.items() if key(name) != use},
         [
             Series(label, "mm" if measured.has_unit else None, values)
