@@ -1,15 +1,20 @@
 """What a report says of a test whose readings came in a file."""
 
+from __future__ import annotations
+
 import datetime
 import hashlib
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rig.analysis.particulars import Particulars
 from rig.analysis.result import Result
-from rig.bench import Bench, Geometry, paperwork
 from rig.errors import InputError
 from rig.judging.as_read import raw_table, temperature_ranges
 from rig.judging.evidence import Evidence
+
+if TYPE_CHECKING:
+    from rig.bench import Bench
 
 
 def particulars_of(source: str, data: bytes, serial: str, tested: str | datetime.date | None) -> Particulars:
@@ -28,6 +33,8 @@ def with_particulars(result: Result, known: Particulars, evidence: Evidence, ben
     result = replace(result, facts={label: text for label, text in facts.items() if text} | dict(result.facts))
     if bench is None:
         return replace(result, particulars=test)
+    from rig.bench import Geometry, paperwork
+
     keys = paperwork.our_keys(bench.data, {name: vars(one) for name, one in bench.instruments.items()})
     observed = Geometry(bench).observed if bench.has_placed_sensors else {}
     motions = {name: part.motion for name, part in observed.items() if name in evidence.channels}

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> Any:
-        if name not in __all__:
+        if name not in __all__:  # as a module of this package is, until it is imported
             raise AttributeError(f"module 'rig.bench' has no attribute '{name}'")
         home = {"Geometry": "geometry", "Instrument": "instrument", "Kind": "instrument"}.get(name, "file")
         return getattr(importlib.import_module(f"rig.bench.{home}"), name)

@@ -15,8 +15,8 @@ Meaning = Literal[
 
 # What is measured in a place of its own, so that its readings are never pooled with another's.
 _POINTS = (
-    "point pt name channel axis sensor instrument mirror feature characteristic marker nest smr reflector punkt kanal "
-    "achse merkmal punto точка канал 点号 测点 通道"
+    "point pt name channel ch axis sensor instrument mirror feature characteristic marker nest smr reflector punkt "
+    "kanal achse merkmal punto точка канал 点号 测点 通道"
 )
 _HEADINGS: dict[Meaning, str] = {
     "cycle": "cycle cycles no nr n num number index idx i run trial test repeat rep repetition count counter row seq "

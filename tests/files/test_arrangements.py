@@ -125,6 +125,14 @@ def test_points_that_take_turns_are_told_apart_by_their_names(rows):
     assert [values for _, values in channels(joined(rows)).values()] == PLACES.T.tolist()
 
 
+def test_named_channels_that_take_turns_are_told_apart_though_they_read_alike():
+    assert list(channels(joined([f"CH{p}", PLACES[c + p, 0]] for c, p in np.ndindex(4, 2)))) == ["CH0", "CH1"]
+
+
+def test_single_columns_under_captions_are_channels_of_their_own():
+    assert list(channels("Left\n1.5\n1.6\n1.4\n\nRight\n1.7\n1.5\n1.6\n")) == ["Left", "Right"]
+
+
 @pytest.mark.parametrize(("order", "option"), [("C", "turns=3"), ("F", "blocks=6")])
 def test_groups_far_apart_that_have_no_names_are_asked_about(order, option):
     content = "x (mm)\n" + joined(PLACES.reshape(-1, 1, order=order))

@@ -54,13 +54,10 @@ class Sentence:
     def names(self) -> list[str]:
         """Each number goes by the words before it. Those that share their words are numbered."""
         names: list[str] = []
-        for lead in self.model.leads:
-            names.append(_name(lead) or "".join(names[-1:]))
-        shared = {name for name, count in Counter(names).items() if count > 1 or not name}
-        return [
-            f"{name or 'number'} {names[: at + 1].count(name)}" if name in shared else name
-            for at, name in enumerate(names)
-        ]
+        for at, lead in enumerate(self.model.leads):
+            names.append(_name(lead) or (names[-1] if at and at - 1 not in self.counters else "value"))
+        shared = {name for name, count in Counter(names).items() if count > 1}
+        return [f"{name} {names[: at + 1].count(name)}" if name in shared else name for at, name in enumerate(names)]
 
     @cached_property
     def variants(self) -> list[str]:

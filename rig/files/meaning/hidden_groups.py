@@ -10,7 +10,7 @@ import numpy as np
 
 from rig import units
 from rig.analysis.resolution import infer_resolution
-from rig.files.log import POOL, Column, Floats, Indices, Log
+from rig.files.log import POOL, TABLE, Column, Floats, Indices, Log
 from rig.files.meaning.positioning import names_directions
 from rig.files.questions import Question, way
 from rig.files.words import means, mentions
@@ -65,10 +65,13 @@ def is_point(log: Log, label: Column) -> bool:
     if not codes.max():
         return False
     is_apart = set_apart([each.numbers for each in log.having("reading")], codes) > 0
+    if label.name == TABLE:  # unless the cycles count on from one table to the next
+        return not log.having("cycle")
     if means(label.name, "point"):
         return is_apart or takes_turns(codes)
     is_condition = names_directions(label) or set(label.labels) == {"I", "II"} or means(label.name, "operator")
-    return is_apart and takes_turns(codes) and not is_condition
+    is_plain = label.name.startswith("column ") or all(means(text, "point") for text in set(label.labels))
+    return (is_apart or is_plain) and takes_turns(codes) and not is_condition
 
 
 def check_one_group(part: Log, by: Sequence[str], angles: bool) -> None:

@@ -16,6 +16,7 @@ from rig.files.tables.doubtful_rows import remarks_in
 from rig.files.tables.headings import Heading, split_heading, unit_named
 from rig.files.words import key, unbracketed
 
+INHERITED = "unit from a row above"
 _BESIDE = "cells beside the table"
 
 
@@ -102,7 +103,7 @@ def _in_unit(cells: Cells, unit: str, is_first: bool, is_alone: bool) -> Column:
         )
     column = read_column(replace(cells, heading=replace(heading, unit=unit)), is_first, is_alone)
     is_inherited = heading.likely_unit and column.role == "reading"
-    return replace(column, note="unit from the row above") if is_inherited else column
+    return replace(column, note=INHERITED) if is_inherited else column
 
 
 def _find(name: str, names: Sequence[str]) -> int:

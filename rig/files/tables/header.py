@@ -33,9 +33,18 @@ def find_header(grid: Grid, start: int, usual: Shape, past_values: bool = False)
     """A line of prose or a comment is the header only if it has a name for each column, or for each of decimals."""
     rows = _rows_above(grid, start, usual, past_values)
     names, width = _names(grid, rows[0]) if rows else [], int(np.bincount(grid.widths[start : start + 50]).argmax())
+    decimals = [at for at in sorted(usual) if (grid.numbers[at, start : start + 50] % 1 > 0).any()]
+    if (
+        len(rows) == 1
+        and decimals
+        and grid.form.get("separator") in ("space", "tab")
+        and not _is_prose(grid, rows[0], usual)
+        and len(names) == width - 1
+        and counts_up([grid.cell(row, 0) for row in range(start, min(start + 4, grid.height))])
+    ):
+        return Header(rows, ["", *names], "the first column numbers the rows and has no heading, as R writes it")
     if rows and (len(names) == width or not _is_prose(grid, rows[0], usual)):
         return Header(rows, names)
-    decimals = [at for at in sorted(usual) if (grid.numbers[at, start : start + 50] % 1 > 0).any()]
     lists = [(row, cells) for row in _remarks_above(grid, start, rows) for cells in _lists(grid, row)]
     for columns in (list(range(width)), decimals):
         for row, cells in lists:
@@ -76,7 +85,7 @@ def numbers_the_runs(cells: list[str]) -> bool:
 
 def _names(grid: Grid, row: int) -> list[str]:
     first, *others = grid.row(row)[: max(grid.widths[row], 1)]
-    return [uncommented(first) or first, *others]
+    return [name.removesuffix(",") for name in (uncommented(first) or first, *others)]
 
 
 def _rows_above(grid: Grid, start: int, usual: Shape, past_values: bool = False) -> list[int]:

@@ -9,7 +9,7 @@ from rig.errors import InputError
 from rig.files.formats.grid import Grid, Records
 from rig.files.log import BLOCK, POOLED, TABLE, Column, Hints, Log, quoted, span
 from rig.files.questions import Question, way
-from rig.files.tables.all_columns import find_remarks, joined_angles, read_columns
+from rig.files.tables.all_columns import INHERITED, find_remarks, joined_angles, read_columns
 from rig.files.tables.body import ABOVE, Body, find_body
 from rig.files.tables.column_cells import Cells
 from rig.files.tables.columns import NO_READINGS
@@ -37,6 +37,7 @@ def read_table(grid: Grid, hints: Hints) -> Log:
     added = [each for each in added if each.name not in (heading.name for heading in named)]
     own = replace(hints, labels=[name for name in hints.labels if key(name) not in (each.name for each in added)])
     log = _log(grid, body, named, own, {})
+    assumed *= any(column.note == INHERITED for column in log.columns)
     header = {"header": " and ".join(str(grid.lines[row]) for row in layout.header.rows)} if layout.header.rows else {}
     log = replace(
         log,
