@@ -15,7 +15,7 @@ NOT_RECORDED = "not recorded"
 
 @dataclass(frozen=True)
 class Placement:
-    """In the unit's axes."""
+    """In the axes of the body that it is on."""
 
     name: str
     kind: Literal["mirror", "gauge", "stage"]
@@ -29,6 +29,7 @@ class Layout:
     up: Vector | None
     placements: Sequence[Placement]
     motions: Mapping[str, Motion]  # what each channel of the pose is
+    nominal: Sequence[Sequence[float]] | None = None  # with cubes: its columns are the unit's axes in the base's
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from rig.analysis.alignment.cubes import from_angles
 from rig.analysis.particulars import NOT_RECORDED, Layout, Placement
 from rig.analysis.pose import Motion, Vector
 from rig.analysis.result import Table
+from rig.bench.cubes import Cubes
 from rig.schema import Section
 
 Keys = Mapping[str, Mapping[str, Any]]  # by instrument
@@ -56,9 +58,20 @@ def instruments_table(keys: Keys, identities: Keys, more: Mapping[str, Sequence[
 
 
 def layout_of(written: Mapping[str, Any], keys: Keys, motions: Mapping[str, Motion]) -> Layout | None:
+    up = (given := written.get("bench", {}).get("up")) and _direction(given)
+    if "cubes" in written and not motions:
+        cubes = Cubes.model_validate(written["cubes"])
+        faces = [
+            Placement(by, "mirror", _normal(face), on_base=face.startswith("base")) for face, by in cubes.faces.items()
+        ]
+        return Layout(up, faces, {}, from_angles([cubes.nominal.roll, cubes.nominal.pitch, cubes.nominal.yaw]).tolist())
     placements = [found for name, table in keys.items() if (found := _placement(name, table))]
-    up = written.get("bench", {}).get("up")
-    return Layout(up and _direction(up), placements, motions) if placements else None
+    return Layout(up, placements, motions) if placements else None
+
+
+def _normal(face: str) -> Vector:
+    """Of a face such as "unit -y"."""
+    return _direction([float(f"{face[-2]}1") * (face[-1] == axis) for axis in "xyz"])
 
 
 def _placement(name: str, table: Mapping[str, Any]) -> Placement | None:

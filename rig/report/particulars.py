@@ -54,10 +54,16 @@ def _stated(test: Particulars) -> dict[str, str]:
 
 def layout_words(layout: Layout) -> list[dict[str, str]]:
     """What each channel is, and where each instrument stands."""
-    return [
-        {name: _motion(motion) for name, motion in layout.motions.items()},
-        {one.name: _placement(one) + ", on the base" * one.on_base for one in layout.placements},
-    ]
+    channels = {name: _motion(motion) for name, motion in layout.motions.items()}
+    if layout.nominal:
+        channels = {f"r{axis}": f"the turn of the unit's cube from nominal, about the base's +{axis}" for axis in "xyz"}
+    instruments: dict[str, str] = {}
+    for one in layout.placements:  # a theodolite may serve several faces in turn
+        body = "base" if one.on_base else "unit"
+        cube = f"looks at the face {_direction(one.direction)} of the {body}'s cube"
+        words = cube if layout.nominal else _placement(one) + ", on the base" * one.on_base
+        instruments[one.name] = _lines([instruments.get(one.name, ""), words])
+    return [channels, instruments]
 
 
 def _lines(texts: Sequence[str]) -> str:

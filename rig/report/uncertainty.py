@@ -85,9 +85,9 @@ def _of_channels(result: Result) -> Iterator[str]:
     )
     if chances := _chances(result):
         lowest_first = [
-            f"{name}, {_percent(chances[name])}" for name in sorted(chances, key=lambda name: chances[name])
+            f"{_percent(chances[name])} for {name}" for name in sorted(chances, key=lambda name: chances[name])
         ]
-        yield f"On these readings alone, the chance that the true 3σ is within its limit is, for {_some(lowest_first)}."
+        yield f"On these readings alone, the chance that the true 3σ is within its limit is {_some(lowest_first)}."
 
 
 def _of_figures(result: Result) -> Iterator[str]:

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.analysis.distributions import t_quantile
+from rig.analysis.distributions import sigma_ratio, t_quantile
 from rig.analysis.interruptions import centred, find_steps
 from rig.analysis.positioning import FIGURES, positioning
-from rig.analysis.result import Figure, Floats, Result
+from rig.analysis.result import Floats, Result
 from rig.analysis.wording import amount
 from rig.bench import Bench
 from rig.judging.evidence import Evidence
@@ -22,30 +22,42 @@ from rig.studies.travel import along_travel, axial_scatter, gauge_count, scale_d
 def analyse(run: Evidence) -> Result:
     targets, as_read = along_travel(run)
     upward = run.label("direction") == "up"
-    measured, remarks = _across_breaks(run, targets, upward, as_read)
+    place = _places(targets, upward)
+    measured, remarks = _across_breaks(run, place, as_read)
     limits = {name: size for name in FIGURES if (size := _limit(run, name))}
     result = positioning(targets, upward, measured, limits=limits, count=gauge_count(run))
+    if result.verdict == "fail" and not remarks:
+        remarks = _shift(place, measured)
     axial = axial_scatter(run, measured - targets)
-    figures = {**result.figures, "axial": replace(axial, interval=_axial_interval(run, measured - targets, axial))}
+    axial = replace(axial, interval=_axial_interval(run, place, measured - targets, axial.resolution))
+    figures = {**result.figures, "axial": axial}
     result = replace(result, figures=figures, criteria=run.criteria, warnings=[*result.warnings, *remarks])
     return doubted(result, scale_doubts(targets, measured))
 
 
-def _axial_interval(run: Evidence, deviations: Floats, axial: Figure) -> tuple[float, float] | None:
-    """By leaving out each run in turn (the jackknife), since the error along the travel is the same in all."""
+def _axial_interval(
+    run: Evidence, place: NDArray[np.intp], deviations: Floats, count: float | None
+) -> tuple[float, float] | None:
+    """The error along the travel is the same in all runs, so leaving out each in turn (the jackknife) shows its doubt.
+
+    The scatter about it may all be one target's, or the same at every target, so it counts only once a run.
+    """
     taken = ~np.isnan(deviations)
-    errors, (_, run_of) = (
-        deviations[taken] - deviations[taken].mean(),
-        np.unique(run.cycles[taken], return_inverse=True),
-    )
+    errors, place = 3e3 * (deviations[taken] - deviations[taken].mean()), place[taken]
+    _, run_of = np.unique(run.cycles[taken], return_inverse=True)
     n, sums, squares = (part.sum() - np.bincount(run_of, part) for part in (np.ones(len(errors)), errors, errors**2))
-    if n.min() < 2 or not axial.value:
+    if n.min() < 2:
         return None
-    without = 3e3 * np.sqrt(np.maximum(squares - sums**2 / n, 0) / (n - 1))
-    # A σ errs by a factor, not by an amount. A run without any scatter must not make that factor endless.
-    error = math.sqrt(len(n) - 1) * float(np.log(np.maximum(without / axial.value, 0.1)).std())
-    factor, count = math.exp(t_quantile(0.975, len(n) - 1) * error), axial.resolution or 0.0
-    return max(0.0, axial.value / factor - count), axial.value * factor + count
+    dof, variance = len(n) - 1, float(errors.var(ddof=1))
+    jackknife = t_quantile(0.975, dof) * math.sqrt(dof) * float(((squares - sums**2 / n) / (n - 1)).std())
+    scatter = float(np.sum(_about_means(errors, place) ** 2)) / (len(errors) - place.max() - 1)
+    below, above = (math.hypot(jackknife, scatter * (sigma_ratio(side, dof) ** -2 - 1)) for side in (0.975, 0.025))
+    low, high = math.sqrt(max(0.0, float(errors.var()) - below)), math.sqrt(variance + above)
+    return max(0.0, low - (count or 0.0)), high + (count or 0.0)
+
+
+def _about_means(values: Floats, place: NDArray[np.intp]) -> Floats:
+    return np.asarray(values - (np.bincount(place, values) / np.bincount(place))[place])
 
 
 def _lacks(bench: Bench) -> Iterator[str]:
@@ -63,12 +75,11 @@ def _limit(run: Evidence, name: str) -> float | None:
 
 def _places(targets: Floats, upward: NDArray[np.bool_]) -> NDArray[np.intp]:
     """A number for each target and direction."""
-    return np.unique(np.column_stack([targets, upward]), axis=0, return_inverse=True)[1].ravel()
+    return np.unique(np.column_stack([targets.round(9), upward]), axis=0, return_inverse=True)[1].ravel()
 
 
-def _shift(targets: Floats, upward: NDArray[np.bool_], measured: Floats) -> list[str]:
+def _shift(place: NDArray[np.intp], measured: Floats) -> list[str]:
     """A warning if the last run lies off the first by much the same at every target."""
-    place = _places(targets, upward)
     visits = [measured[(place == one) & ~np.isnan(measured)] for one in range(place.max() + 1)]
     changes = np.array([each[-1] - each[0] for each in visits if len(each) > 1])
     if len(changes) < 4 or abs(changes.mean()) <= 3 * changes.std(ddof=1):
@@ -79,14 +90,11 @@ def _shift(targets: Floats, upward: NDArray[np.bool_], measured: Floats) -> list
     ]
 
 
-def _across_breaks(
-    run: Evidence, targets: Floats, upward: NDArray[np.bool_], measured: Floats
-) -> tuple[Floats, list[str]]:
+def _across_breaks(run: Evidence, place: NDArray[np.intp], measured: Floats) -> tuple[Floats, list[str]]:
     """The positions less any step at an interruption, and what there is to say of that."""
     if not run.readings.breaks or np.isnan(measured).any():
         return measured, []
-    place = _places(targets, upward)
-    scatter = measured - (np.bincount(place, measured) / np.bincount(place))[place]
+    scatter = _about_means(measured, place)
     if not (steps := find_steps(scatter, run.readings.breaks, None)):
         return measured, ["The stage was homed again after an interruption, so R and A include how well it homes."]
     levels = scatter - centred(scatter, steps)

@@ -11,6 +11,7 @@ import pytest
 
 import rig
 from rig.analysis.result import Figure
+from rig.bench.paperwork import instruments_table, our_keys
 from rig.report.html import render_report
 from rig.report.particulars import report_number
 from rig.report.uncertainty import decision_rule
@@ -184,7 +185,7 @@ def test_the_risk_is_that_of_all_the_looks_where_cycles_were_added(bench):
 def test_the_budget_is_printed_with_the_chance_of_conformance():
     text = text_of(rig.analyze(PUBLISHED, columns="pitch1", limits="12 arcsec", accuracy="0.5 arcsec"))
     assert re.search(r"ν = 9 0.5 0.1 .* effect on 3σ 6.13 to 16.27 -0.127 0.000 \S+ – ±0.005", text)
-    assert re.search(r"within its limit is, for pitch1, 83.[78] %", text)
+    assert re.search(r"within its limit is 83.[78] % for pitch1", text)
 
 
 def test_the_budget_of_a_pose_has_the_count_of_the_readings_behind_it(run):
@@ -206,3 +207,9 @@ def test_a_run_that_did_not_finish_claims_no_conformance(bench):
     text = text_of(simulate(bench, listeners=stop_after(6)).record.result)
     assert "does not say that the item meets" in text
     assert "chance that" not in text.lower()
+
+
+def test_a_drivers_own_key_named_certificate_is_not_shown_as_its_calibration():
+    written = {"instruments": {"probe": {"driver": "ours", "certificate": "client.pem"}}}
+    keys = our_keys(written, {"probe": {"kind": "gauge", "settings": {"certificate": "client.pem"}}})
+    assert instruments_table(keys, {}, {}).columns["Certificate"] == ["not recorded"]

@@ -12,7 +12,7 @@ def test_the_intervals_of_runout_and_play_hold_the_truth(case):
 @pytest.mark.parametrize("case", ["no error but scatter", "one bad target", "homing errs", "coarse gauge"])
 def test_the_intervals_of_positioning_hold_the_truth(case):
     rates = {name: rate for name, (rate, _) in truths.coverage(f"positioning: {case}", 50).items()}
-    assert min(rates.pop("axial"), rates.pop("B_mean")) >= 0.84  # these two aim at 95 %, and the others above it
+    assert rates.pop("B_mean") >= 0.84  # it aims at 95 %, and the others above that
     assert min(rates.values()) >= 0.92
 
 

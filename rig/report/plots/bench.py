@@ -19,20 +19,26 @@ _HALO = Pen("#fff", 4.5)  # under a line, so that it is seen to pass in front
 
 
 class _View:
-    """One unit of length is `scale` points, and the origin lies at `centre`."""
+    """Of a body whose axes are the columns of `turn`. Its origin lies at `centre`, and its unit is `scale` points."""
 
-    def __init__(self, canvas: Canvas, up: Sequence[float], centre: Point, scale: float) -> None:
-        self.canvas, self._centre, self._scale = canvas, centre, scale
+    def __init__(
+        self, canvas: Canvas, up: Sequence[float], centre: Point, scale: float, turn: ArrayLike | None = None
+    ) -> None:
+        self.canvas, self.centre, self._scale = canvas, centre, scale
         top = np.array(up)
         front = _square_to(top)
         side = np.cross(top, front)
         ahead = math.cos(_ROUND) * front + math.sin(_ROUND) * side
-        self.eye = math.cos(_ABOVE) * ahead + math.sin(_ABOVE) * top
+        eye = math.cos(_ABOVE) * ahead + math.sin(_ABOVE) * top
         right = math.cos(_ROUND) * side - math.sin(_ROUND) * front
-        self._plane = np.array([right, np.cross(right, self.eye)])  # the canvas counts downwards
+        axes = np.eye(3) if turn is None else np.asarray(turn)
+        self.eye, self._plane = (
+            eye @ axes,
+            np.array([right, np.cross(right, eye)]) @ axes,
+        )  # the canvas counts downwards
 
     def flat(self, points: ArrayLike) -> list[Point]:
-        return [(x, y) for x, y in (np.atleast_2d(points) @ self._plane.T * self._scale + self._centre).tolist()]
+        return [(x, y) for x, y in (np.atleast_2d(points) @ self._plane.T * self._scale + self.centre).tolist()]
 
     def line(self, points: ArrayLike, pen: Pen) -> None:
         self.canvas.lines([self.flat(points)], pen)
@@ -48,16 +54,22 @@ class _View:
 def bench_svg(layout: Layout) -> str:
     canvas, up = Canvas(), layout.up or (0.0, 0.0, 1.0)
     _draw_axes(_View(canvas, up, (100, 135), 88))
-    view = _View(canvas, up, (365, 122), 38)
-    _draw_unit(view)
+    unit = base = _View(canvas, up, (365, 122), 38)
+    if any(one.on_base for one in layout.placements):
+        unit, base = _View(canvas, up, (365, 62), 23, layout.nominal), _View(canvas, up, (365, 170), 23)
+        _draw_body(base)
+        for name, view in (("unit", unit), ("base", base)):
+            canvas.text((view.centre[0], view.centre[1] - 42), name, colour=INK)
+    _draw_body(unit)
     places = np.array([one.at for one in layout.placements if one.at] or [(0, 0, 0)], float)
     size = float(np.abs(places).max()) or 1.0
-    _name(canvas, [_draw_instrument(view, one, size) for one in layout.placements], view.flat((0, 0, 0))[0])
+    names = [_draw_instrument(base if one.on_base else unit, one, size) for one in layout.placements]
+    _name(canvas, names, unit.centre)
     if layout.up:
         marker = _View(canvas, up, (16, 48), 28)
         marker.arrow([(0, 0, 0), up], Pen(MUTED))
         canvas.text((16, 56), "up")
-    return canvas.svg(_HEIGHT, "The unit's axes, and the instruments about it")
+    return canvas.svg(_HEIGHT, "The axes, and the instruments about the unit")
 
 
 def _square_to(direction: Floats) -> Floats:
@@ -92,7 +104,7 @@ def _draw_axes(view: _View) -> None:
         view.canvas.text((x + 26, y - 7) if upright else (x, y + 9), f"r{name}", colour=_TURN)
 
 
-def _draw_unit(view: _View) -> None:
+def _draw_body(view: _View) -> None:
     """As a cube, whatever its shape."""
     for axis, side in itertools.product(range(3), (-1, 1)):
         face = np.roll([(side, -1, -1), (side, 1, -1), (side, 1, 1), (side, -1, 1)], axis, axis=1)
@@ -102,7 +114,7 @@ def _draw_unit(view: _View) -> None:
 
 def _draw_instrument(view: _View, one: Placement, size: float) -> tuple[str, str, Point]:
     """Returns its name, its colour and its place. `size` is the distance in mm that the cube's faces stand for."""
-    way, name = np.array(one.direction), one.name + " (on the base)" * one.on_base
+    way, name = np.array(one.direction), one.name
     if one.kind == "stage":
         across = np.cross(way, view.eye) if abs(way @ view.eye) < 0.99 else _square_to(way)
         beside = max(
@@ -115,7 +127,7 @@ def _draw_instrument(view: _View, one: Placement, size: float) -> tuple[str, str
         view.arrow([at, at + 0.7 * way], Pen(_GAUGE, 1.3))
         view.canvas.markers(view.flat(at), Pen(_GAUGE, marker="o"))
         return name, _GAUGE, view.flat(at + 0.7 * way)[0]
-    centre, end = way / np.abs(way).max(), way * (2.5 - 0.6 * one.on_base)
+    centre, end = way / np.abs(way).max(), 2.5 * way
     facing = 0.45 if way @ view.eye > 0 else 0.1
     disc = _ring(centre, way, 0.36, np.linspace(0, math.tau, 24))
     view.canvas.shapes([view.flat(disc)], Pen(_MIRROR, 0.9, fill=facing))
