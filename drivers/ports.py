@@ -5,6 +5,7 @@ import hashlib
 import os
 import re
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,19 +26,33 @@ def open_link(port: str, line: LineSettings) -> Link:
     # pyvisa-py's raw sockets hang or spin once the peer has closed, and they are plain TCP, so ours serve instead.
     if address := _VISA_SOCKET.fullmatch(port):
         port = f"socket://{address[1]}:{address[2]}"
-    visa_serial = _VISA_SERIAL.fullmatch(port)
-    device = visa_serial[1] if visa_serial else port
-    if device.startswith("/"):
-        device = os.path.realpath(device)
-    if _PTY.fullmatch(device):
-        line = replace(line, data_bits=8, parity="N", stop_bits=1, dtr=None, rts=None)
+    device = _device(port)
     with contextlib.ExitStack() as claim:
         # Windows keeps a COM port to one program by itself, and a device that is missing needs no lock.
         if "://" in port or _VISA.fullmatch(port) or (device.startswith("/") and Path(device).exists()):
             _claim(port, device, claim)
-        link = _open(port, line)
+        link = _open(port, _possible(device, line))
         link.cleanup.callback(claim.pop_all().close)
     return link
+
+
+def line_setter(port: str, link: Link) -> Callable[[LineSettings], None] | None:
+    """What changes the line of a link that is open, if it has a line."""
+    from .serial_link import SerialLink
+
+    if _VISA_SERIAL.fullmatch(port):
+        raise LinkError(f"The line of {port} cannot be changed through VISA. Name the port itself, like COM3.")
+    return (lambda line: link.set_line(_possible(_device(port), line))) if isinstance(link, SerialLink) else None
+
+
+def _device(port: str) -> str:
+    visa_serial = _VISA_SERIAL.fullmatch(port)
+    device = visa_serial[1] if visa_serial else port
+    return os.path.realpath(device) if device.startswith("/") else device
+
+
+def _possible(device: str, line: LineSettings) -> LineSettings:
+    return replace(line, data_bits=8, parity="N", stop_bits=1, dtr=None, rts=None) if _PTY.fullmatch(device) else line
 
 
 def _open(port: str, line: LineSettings) -> Port:

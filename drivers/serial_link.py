@@ -58,6 +58,17 @@ class SerialLink(Port):
         except PORT_ERRORS as error:
             raise self._lost(error) from None
 
+    def set_line(self, line: LineSettings) -> None:
+        """A pin that `line` leaves open goes high, as the system sets it when a port opens."""
+        framing = {"bytesize": line.data_bits, "parity": line.parity, "stopbits": line.stop_bits}
+        try:
+            self._port.apply_settings({"baudrate": line.baud, "xonxoff": line.xonxoff, **framing})
+            for pin, high in (("dtr", line.dtr is not False), ("rts", line.rts is not False)):
+                if getattr(self._port, pin) != high:
+                    setattr(self._port, pin, high)
+        except PORT_ERRORS as error:
+            raise LinkError(f"{self.name} refused a line setting ({error}).") from None
+
     def _wait(self, seconds: float) -> bytes:
         try:
             first = self._port.read(1)
@@ -101,27 +112,33 @@ def explain(name: str, error: Exception) -> str:
     if (windows := re.search(r", None, (\d+)\)", text)) and int(windows[1]) in _WINDOWS_CAUSES:
         return f"{name} {_WINDOWS_CAUSES[int(windows[1])]} (Windows error {windows[1]})"
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
-        return f"There is no port {name}. {_ports_here()}"
+        return f"There is no port {name}. {ports_here()}"
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:  # Windows denies access to a port in use
         return f"{name} {BUSY}"
     if code in (errno.EACCES, errno.EPERM):
         return f"No permission to open {name}. Join the group that owns it (often dialout or uucp) and log in again."
     if "refused" in text:
         return f"{name} refused the connection. Check the port number, and that no other program is connected."
-    return f"{name} cannot be opened as a serial port ({text}). Check its name and line settings. {_ports_here()}"
+    return f"{name} cannot be opened as a serial port ({text}). Check its name and line settings. {ports_here()}"
 
 
-def _ports_here() -> str:
+def listed_ports() -> dict[str, str] | None:
+    """The serial ports of this PC, each as a person would know it. None if they cannot be listed."""
     try:
         from serial.tools.list_ports import comports
 
         found = sorted(comports())
     except (ImportError, AttributeError, OSError, ValueError):  # what pyserial calls on may be absent or barred
-        return "The ports on this PC could not be listed: look in the Device Manager, or in /dev."
-    ports = [
-        port.device if port.description in ("n/a", port.name) else f"{port.device} ({port.description})"
+        return None
+    return {
+        port.device: port.device + f" ({port.description})" * (port.description not in ("n/a", port.name))
         for port in found
-    ]
+    }
+
+
+def ports_here() -> str:
+    if (ports := listed_ports()) is None:
+        return "The ports on this PC could not be listed: look in the Device Manager, or in /dev."
     if not ports:
         return "This PC shows no serial ports: plug the adapter in, and check that its driver is installed."
-    return f"The ports on this PC are: {', '.join(ports)}."
+    return f"The ports on this PC are: {', '.join(ports.values())}."

@@ -74,12 +74,16 @@ class Lab:
         return shown and f"The simulated instrument shows {shown}"
 
     @contextlib.contextmanager
-    def serve(self, sockets: bool = False, paced: bool = False, reseat: bool = False) -> Iterator[Mapping[str, str]]:
+    def serve(
+        self, sockets: bool = False, paced: bool = False, reseat: bool = False, strict_baud: bool = False
+    ) -> Iterator[Mapping[str, str]]:
         from .serve import Server
 
         groups, over = self._bench.by_port(), threading.Event()
-        bauds = {name: group[0].line.baud for name, group in groups.items()} if paced else None
-        with Server(self.cables, sockets=sockets, bauds=bauds) as server:
+        bauds = {name: group[0].line.baud for name, group in groups.items()}
+        with Server(
+            self.cables, sockets=sockets, bauds=bauds if paced else None, only_bauds=bauds if strict_baud else None
+        ) as server:
             if reseat:
                 threading.Thread(target=self._keep_reseating, args=(over,), daemon=True).start()
             try:

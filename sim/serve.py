@@ -77,12 +77,20 @@ class _Socket:
 class _Pty:
     name: str
     _ours: int
+    _in_tune: Callable[[], bool]
     _theirs: int  # held open, so that the pty outlives its clients
 
-    def __init__(self) -> None:
+    def __init__(self, only_baud: int | None) -> None:
+        """A pty keeps the rate that its client sets, but passes bytes at any. With `only_baud`, this end is deaf."""
         if sys.platform == "win32":
             raise InputError("Windows has no ptys. Serve the instruments on sockets instead.")
+        import termios
         import tty
+
+        speed = getattr(termios, f"B{only_baud}", None)
+        if only_baud and speed is None:
+            raise InputError(f"A pty cannot tell whether it is set to {only_baud} baud. Choose a standard rate.")
+        self._in_tune = lambda: not only_baud or termios.tcgetattr(self._theirs)[5] == speed
 
         self._ours, self._theirs = os.openpty()
         tty.setraw(self._theirs)
@@ -92,12 +100,12 @@ class _Pty:
     def receive(self, timeout: float) -> bytes:
         with contextlib.suppress(BlockingIOError):
             if select.select([self._ours], [], [], timeout)[0]:
-                return os.read(self._ours, _CHUNK)
+                return os.read(self._ours, _CHUNK) * self._in_tune()
         return b""
 
     def send(self, data: bytes) -> None:
         with contextlib.suppress(BlockingIOError):
-            os.write(self._ours, data)
+            os.write(self._ours, data * self._in_tune())
 
     def hang_up(self) -> None:
         """A pty could not come back under its name, so an unplugged one only falls silent."""
@@ -111,8 +119,17 @@ class Server:
     """Serves cables that run on the real clock, each from its own thread, for as long as the `with` block lasts."""
 
     def __init__(
-        self, cables: Mapping[str, Cable], *, sockets: bool = False, bauds: Mapping[str, int] | None = None
+        self,
+        cables: Mapping[str, Cable],
+        *,
+        sockets: bool = False,
+        bauds: Mapping[str, int] | None = None,
+        only_bauds: Mapping[str, int] | None = None,
     ) -> None:
+        """A cable is paced to its rate in `bauds`, and is deaf at any but its rate in `only_bauds`."""
+        if sockets and only_bauds:
+            raise InputError("A socket has no baud rate to be strict about. That takes ptys, which Windows lacks.")
+        self._only_bauds = only_bauds or {}
         self.ports: dict[str, str] = {}
         self._cables, self._sockets, self._bauds = cables, sockets, bauds or {}
         self._closing = threading.Event()
@@ -122,7 +139,7 @@ class Server:
         self._closing.clear()
         with contextlib.ExitStack() as cleanup:
             for key, cable in self._cables.items():
-                end: _End = _Socket(cable.opened) if self._sockets else _Pty()
+                end: _End = _Socket(cable.opened) if self._sockets else _Pty(self._only_bauds.get(key))
                 cleanup.callback(end.close)
                 byte_time = _BITS / self._bauds[key] if key in self._bauds else 0.0
                 thread = threading.Thread(target=self._serve, args=(cable, end, byte_time), name=key, daemon=True)

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from rig.analysis.alignment.cubes import Layout
 from rig.analysis.pose import COMPONENTS, Vector
+from rig.bench.blanks import refuse_blanks
 from rig.bench.cubes import Cubes
 from rig.bench.instrument import Instrument, Kind, parse_instrument
 from rig.bench.paperwork import Paperwork
@@ -124,6 +125,7 @@ def load_bench(path: str | Path, model: str | Path | None = None) -> Bench:
     data = read_toml(Path(path))
     if "instruments" not in data and data.keys() & {"mechanism", "chain", "docking"}:
         raise InputError(f"{path}: is a model file, not a bench file. `rig init DIR` writes a bench to start from.")
+    refuse_blanks(data, str(path))
     named = validate(_File, data, str(path)).bench.mechanism
     if named and not model:
         model = Path(path).parent / named

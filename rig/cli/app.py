@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from rig.cli import analyze, bench, compare, lot, model, past, run, serve, sim
+from rig.cli import analyze, bench, compare, find, lot, model, past, run, serve, sim
 from rig.errors import RigError
 from rig.version import VERSION
 
@@ -39,6 +39,7 @@ _OPEN = {"allow_extra_args": True, "ignore_unknown_options": True}  # to a proce
 app.command()(run.demo)
 app.command()(bench.init)
 app.command("list")(bench.list_all)
+app.command()(find.find)
 app.command()(bench.check)
 app.command(add_help_option=False, context_settings=_OPEN)(run.run)
 app.command()(run.resume)

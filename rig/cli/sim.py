@@ -15,6 +15,9 @@ def sim(
         bool, typer.Option("--sockets", help="Loopback sockets, not ptys. Always so on Windows.")
     ] = False,
     paced: Annotated[bool, typer.Option("--paced", help="Send no faster than each instrument's baud rate.")] = False,
+    strict_baud: Annotated[
+        bool, typer.Option("--strict-baud", help="Each instrument hears nothing at another baud rate than its own.")
+    ] = False,
     reseat: Annotated[
         bool, typer.Option("--reseat", help="Reseat the unit and aim again after each round of readings.")
     ] = False,
@@ -39,7 +42,7 @@ def sim(
     with (
         contextlib.suppress(Stopped),
         Halt().on_signals(),
-        lab.serve(sockets or sys.platform == "win32", paced, reseat) as ports,
+        lab.serve(sockets or sys.platform == "win32", paced, reseat, strict_baud) as ports,
     ):
         write_served(loaded, ports, out)
         stream = sys.stderr if as_json else sys.stdout

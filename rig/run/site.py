@@ -33,7 +33,9 @@ class Simulator(Site, Operator, Protocol):
     def hint(self, prompt: Prompt) -> str:
         """What a person in the simulated lab would read off the dial for this prompt, if anything."""
 
-    def serve(self, sockets: bool, paced: bool, reseat: bool) -> AbstractContextManager[Mapping[str, str]]:
+    def serve(
+        self, sockets: bool, paced: bool, reseat: bool, strict_baud: bool
+    ) -> AbstractContextManager[Mapping[str, str]]:
         """Offer the instruments to other programs, and give each one's port."""
 
 

@@ -1,0 +1,6 @@
+"""Finding out which instrument is on a port, and at what line settings."""
+
+from ..serial_link import listed_ports, ports_here
+from .search import Found, search_port
+
+__all__ = ["Found", "listed_ports", "ports_here", "search_port"]

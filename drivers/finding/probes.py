@@ -1,0 +1,135 @@
+"""The questions that tell our instruments apart. Each asks for an identity or a reading, and nothing else.
+
+The drivers' own `identify` will not do, since it also makes an instrument ready. Any instrument may hear any of these,
+garbled or not, so tests/drivers/test_probe_safety.py must hold for a new one.
+"""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from typing import Any
+
+from .. import geocom_frames
+from ..digimatic import Digimatic
+from ..elcomat import Elcomat
+from ..geocom import CSV_GET_INSTRUMENT_NAME, CSV_GET_INSTRUMENT_NO, GeoCom
+from ..gsi_online import MODEL, SERIAL_NUMBER, GsiOnline
+from ..heidenhain import HeidenhainNd
+from ..keysight import KeysightThermometer
+from ..link import LineSettings
+from ..opto_rs import OptoRs
+from ..smc100 import Smc100
+from ..tmcl import Tmcl
+
+Reply = re.Match[bytes]
+Ask = Callable[[bytes, bytes], Reply | None]  # a request, and the pattern of its answer
+
+_LINE_START = rb"(?<![ -~])"
+
+
+@dataclass(frozen=True)
+class Sighting:
+    driver: str
+    model: str
+    serial: str = ""  # as the driver's `identify` gives it
+    keys: Sequence[Mapping[str, Any]] = ({},)  # the bench keys that are known, for each instrument on the port
+
+
+@dataclass(frozen=True)
+class Probe:
+    line: LineSettings  # the likeliest
+    request: bytes
+    answer: bytes  # a pattern
+    describe: Callable[[Reply, Ask], Sighting]
+    wait: float = 0.4  # s
+
+
+def _text(reply: Reply | None, group: int = 1) -> str:
+    return reply[group].decode().strip() if reply else ""
+
+
+def _tmcl(reply: Reply, _: Ask) -> Sighting:
+    return Sighting("tmcl", f"Trinamic TMCM-{_text(reply)}")
+
+
+def _elcomat(reply: Reply, _: Ask) -> Sighting:
+    return Sighting("elcomat", f"ELCOMAT, f = {int(reply[2])} mm", _text(reply))
+
+
+def _geocom(_: Reply, ask: Ask) -> Sighting:
+    name = _text(ask(geocom_frames.encode(CSV_GET_INSTRUMENT_NAME, 2), rb'%R1P,0,2:0,("[ -~]*")\r'))
+    number = _text(ask(geocom_frames.encode(CSV_GET_INSTRUMENT_NO, 3), rb"%R1P,0,3:0,(\d+)\r"))
+    return Sighting("geocom", geocom_frames.string(name) if name else "GeoCOM theodolite", number.lstrip("0"))
+
+
+def _gsi(_: Reply, ask: Ask) -> Sighting:
+    def word(index: bytes) -> str:
+        return _text(ask(b"GET/I/WI%b\r\n" % index, index + rb"\.{4}\+([!-~]{8,16}) ?\r")).lstrip("0")
+
+    return Sighting("gsi-online", word(MODEL) or "GSI theodolite", word(SERIAL_NUMBER))
+
+
+def _channel_answer(channel: int) -> bytes:
+    """A reading, or the status of a channel that has no gauge."""
+    return _LINE_START + rb"(?:(0%dA)[+-][\d.]{8,9}|9%d\d)\r" % (channel, channel)
+
+
+def _digimatic(first: Reply, ask: Ask) -> Sighting:
+    others = takewhile(bool, (ask(b"%d\r" % channel, _channel_answer(channel)) for channel in range(2, 10)))
+    live = [{"channel": channel} for channel, reply in enumerate([first, *others], 1) if reply and reply[1]]
+    return Sighting("digimatic", "Digimatic interface" + ", with no gauge switched on" * (not live), keys=live or [{}])
+
+
+def _smc100(_: Reply, ask: Ask) -> Sighting:
+    asked = (ask(b"%dID?\r\n" % address, _LINE_START + rb"%dID([ -~]*)\r" % address) for address in range(1, 32))
+    stages = [_text(reply) for reply in takewhile(bool, asked)] or ["a stage"]
+    keys = [{"address": address} for address, _ in enumerate(stages, 1)]
+    return Sighting("smc100", f"Newport SMC100 with {', '.join(stages)}", keys=keys)
+
+
+def _scpi(reply: Reply, _: Ask) -> Sighting:
+    model, serial = f"{_text(reply)} {_text(reply, 2)}", "" if _text(reply, 3) == "0" else _text(reply, 3)
+    if re.fullmatch(r"3497[02]A", _text(reply, 2)):
+        return Sighting("34970a-temperature", model, serial)
+    return Sighting("text", model, serial, [{"identity": "*IDN?"}])
+
+
+def _heidenhain(reply: Reply, _: Ask) -> Sighting:
+    keys = {"model": "nd287"} if "287" in _text(reply) else {}
+    return Sighting("heidenhain-nd", f"Heidenhain {_text(reply)}", keys=[keys])
+
+
+_GSI = Probe(GsiOnline.line, b"GET/I/WI21\r\n", _LINE_START + rb"(\*?21[\d.]{4}[+-][!-~]{8}|@[WE]158)", _gsi, 1.0)
+# The value is ignored (TMCM-6110 manual, 5.6.39). With 0 there, the frame sent at 38400 baud is heard at 57600 as a
+# command to module 3.
+_TMCL_VERSION = bytes([1, 136, 0, 0, 0, 0, 0, 255, 136])
+_FIELD = rb"([ -+\--~]*)"  # no comma
+
+# Those that share a line are asked in this order. A TMCL module comes first, since over USB it hears every rate and may
+# count any bytes into a frame. An ELCOMAT is found before it can hear the R of a GeoCOM request.
+PROBES = (
+    Probe(Tmcl.line, _TMCL_VERSION, rb"([0-9A-Za-z]{3,4})V[0-9.]{3,4}", _tmcl),
+    Probe(Elcomat.line, b"d\r\n", _LINE_START + rb"8 +(\d+) +\d+ +\d+ +\d+ +(\d+) *\r", _elcomat),
+    _GSI,
+    replace(_GSI, line=LineSettings(baud=19200)),
+    Probe(Digimatic.line, b"1\r", _channel_answer(1), _digimatic, 1.0),
+    Probe(GeoCom.line, geocom_frames.encode(0, 1), rb"%R1P,0,1:", _geocom, 0.6),
+    Probe(Smc100.line, b"1VE\r\n", _LINE_START + rb"1VE[ -~]+\r", _smc100),
+    Probe(
+        KeysightThermometer.line, b"*IDN?\r\n", _LINE_START + rb"(?!%R1)" + b",".join([_FIELD] * 4) + b"[\r\n]", _scpi
+    ),
+    Probe(HeidenhainNd.line, b"\x1bA0000\r", rb"\x02(ND[ -~]{8})\r\n", _heidenhain),
+    Probe(
+        HeidenhainNd.line,
+        b"\x02",
+        rb'[+-][ \d.]{10} [ "?][ <=>?][ SAGD]\r\n',
+        lambda *_: Sighting("heidenhain-nd", "Heidenhain ND 281 B"),
+    ),
+    Probe(
+        OptoRs.line,
+        b"?\r",
+        _LINE_START + rb"([-+ ] *\d{1,6}\.\d{1,7} *(mm|um|inch|in)? *|ERR[03])\r",
+        lambda *_: Sighting("opto-rs", "OPTO-RS gauge"),
+    ),
+)

@@ -1,0 +1,25 @@
+"""The mark for what only a person can put into a bench file."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rig.errors import InputError
+
+BLANK = "FILL IN"
+
+
+def refuse_blanks(data: Mapping[str, Any], source: str) -> None:
+    if places := list(dict.fromkeys(_blanks(data, ""))):
+        advice = f'{source}: is not finished. Replace each "{BLANK}", as the comment beside it says:'
+        raise InputError("\n  - ".join([advice, *places]))
+
+
+def _blanks(value: Any, place: str) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for key, part in value.items():
+            yield from _blanks(part, f"{place}.{key}" if place else key)
+    elif isinstance(value, list):
+        for part in value:
+            yield from _blanks(part, place)
+    elif value == BLANK:
+        yield place

@@ -1,0 +1,94 @@
+"""rig find: which instrument is on which port."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rig.cli.common import JsonOption, print_json
+from rig.errors import InputError, RigError
+
+if TYPE_CHECKING:
+    from rig.api.find import Outcomes
+
+
+def find(
+    ports: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="PORT...", help="Like COM3. With none, it asks about each port of this PC."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a bench file for you to finish.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find out which instrument is on each port. It asks only for identities and readings."""
+    from rig.api.find import Found, in_words, outcomes_as_json
+    from rig.bench.blanks import BLANK
+    from rig.bench.draft import draft
+    from rig.report.saving import replacing
+    from rig.report.terminal import make_console
+    from rig.run.journal.folder import quoted
+
+    if out and out.exists():
+        raise InputError(f"{out} exists already, and is never overwritten. Name a new file.")
+    if out and not out.parent.is_dir():
+        raise InputError(f"{out}: cannot be written: there is no folder {out.parent}.")
+    outcomes, console = _searched(ports or _agreed()), make_console(stderr=as_json)
+    found = {port: one for port, one in outcomes.items() if isinstance(one, Found)}
+    for port, one in outcomes.items():
+        said = in_words(one) if isinstance(one, Found) else one
+        console.print(
+            f"{port:<{max(map(len, outcomes))}}  {said}", style=None if port in found else "dim", soft_wrap=True
+        )
+    if out and found:
+        with replacing(out) as file:
+            file.write(draft(found).encode())
+        console.print(f'Wrote {out}. Replace each "{BLANK}" in it, and then: rig check {quoted(out)}', soft_wrap=True)
+    elif out:
+        console.print(f"No instrument was found, so {out} was not written.", soft_wrap=True)
+    if as_json:
+        print_json(outcomes_as_json(outcomes))
+    raise typer.Exit(0 if found else 4)
+
+
+def _agreed() -> list[str]:
+    """A port may lead to anything, so none is probed without a yes."""
+    from rig_drivers import finding
+
+    agreed = []
+    for port, described in (finding.listed_ports() or {}).items():
+        print(f"Is an instrument of this bench on {described}? [y/N] ", end="", file=sys.stderr, flush=True)
+        if sys.stdin and sys.stdin.readline().strip().lower() in ("y", "yes"):
+            agreed.append(port)
+    if not agreed:
+        raise InputError(f"No port was probed. Name those to try, as in `rig find COM3 COM4`. {finding.ports_here()}")
+    return agreed
+
+
+def _searched(ports: list[str]) -> Outcomes:
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    from rig.api.find import find_instruments
+    from rig.report.terminal import make_console
+
+    console = make_console(stderr=True)
+    console.print("Searching. A port on which nothing answers takes about 45 s.")
+    columns = TextColumn("{task.description}", markup=False), BarColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
+        tasks = {port: bars.add_task(port, total=1) for port in dict.fromkeys(ports)}
+        told = set[str]()
+
+        def show(shares: Mapping[str, float]) -> None:
+            for port, share in shares.items():
+                bars.update(tasks[port], completed=share)
+                if share == 1 and port not in told and not console.is_terminal:
+                    told.add(port)
+                    console.print(f"{port} is done: {len(told)} of {len(tasks)}.", soft_wrap=True)
+
+        try:
+            return find_instruments(ports, show)
+        except KeyboardInterrupt:
+            raise RigError("The search was stopped.") from None
