@@ -29,7 +29,7 @@ class Mount:
     """
 
     name: str
-    serial: int
+    serial: int | str
     settings: Mapping[str, Any]  # the driver's settings, defaults filled in, in mm, radians and seconds
     telescope: Telescope | None = None  # an angle sensor that needs aiming
     tilt: Callable[[], tuple[float, float]] | None = None  # one that does not: the change of its (Hz, V), radians

@@ -146,7 +146,10 @@ class World:
         return sum(bump.angle if one.kind == "angle" else bump.length for bump in bumps)
 
     def _mount(self, one: Instrument) -> Mount:
-        identity = (one.name, self._build.randrange(100_000, 1_000_000), one.settings)
+        drawn = self._build.randrange(100_000, 1_000_000)
+        # It is the instrument that the bench file names, if its protocol can spell that number.
+        serial = int(one.serial) if one.serial.isdecimal() else one.serial if one.driver == "text" else None
+        identity = (one.name, serial or drawn, one.settings)
         if one.kind == "stage":
             return Mount(*identity, axis=self._axis(one))
         if one.kind == "gauge":

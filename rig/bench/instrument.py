@@ -38,7 +38,7 @@ _KEYS_OF_KIND: dict[Kind, set[str]] = {
     "thermometer": set(),
 }
 # A driver that has a key of such a name keeps it.
-_LATER_KEYS = {"settle", "compensated", "certificate", "on", "motorised"}
+_LATER_KEYS = {"settle", "compensated", "certificate", "on", "motorised", "serial"}
 
 
 class _Table(Section):
@@ -54,6 +54,7 @@ class _Table(Section):
     rts: bool | None = None
     accuracy: Any = None
     resolution: Any = None
+    serial: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     certificate: str = ""
     calibration_due: datetime.date | None = None
     mirror_normal: Direction | None = None
@@ -74,6 +75,7 @@ class Instrument:
     port: str | None  # None where a person reads it
     line: LineSettings
     settings: Mapping[str, Any]  # the driver's own
+    serial: str  # that it must report, if it reports any
     needs_aiming: bool
     accuracy: float | None  # σ of one reading, aiming included
     resolution: float | None
@@ -148,6 +150,7 @@ def parse_instrument(name: str, data: Any, source: str, sights_cube: bool = Fals
         port=table.port if driver else None,
         line=dataclasses.replace(driver.line if driver else LineSettings(), **table.model_dump(include=set(line))),
         settings=settings,
+        serial=table.serial.strip(),
         needs_aiming=driver.needs_aiming if driver else kind == "angle",
         accuracy=_size(table.accuracy, kind, place("accuracy")),
         resolution=_size(table.resolution, kind, place("resolution")),

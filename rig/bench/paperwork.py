@@ -45,11 +45,15 @@ def instruments_table(keys: Keys, identities: Keys, more: Mapping[str, Sequence[
     def column(source: Keys, key: str) -> list[str]:
         return [str(source.get(name, {}).get(key) or NOT_RECORDED) for name in keys]
 
+    def serial(name: str) -> str:
+        stated = keys[name].get("serial")
+        return str(identities.get(name, {}).get("serial") or (f"{stated} (as stated)" if stated else NOT_RECORDED))
+
     columns = {
         "Instrument": list(keys),
         "Driver": column(keys, "driver"),
         "Model": column(identities, "model"),
-        "Serial": column(identities, "serial"),
+        "Serial": [serial(name) for name in keys],
         "Accuracy": column(keys, "accuracy"),
         "Certificate": column(keys, "certificate"),
         "Calibration due": column(keys, "calibration_due"),

@@ -68,18 +68,29 @@ def list_all(as_json: JsonOption = False) -> None:
 
 
 def check(
-    bench: BenchArgument, sim: SimOption = False, faults: FaultsOption = None, as_json: JsonOption = False
+    bench: BenchArgument,
+    sim: SimOption = False,
+    faults: FaultsOption = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the versions, settings and bytes, for a bug report.")
+    ] = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Open each instrument and take one reading, or say what is wrong. Nothing moves."""
     from rig.api.bench_summary import bench_summary
     from rig.bench import load_bench
+    from rig.errors import InputError
+    from rig.report.saving import replacing
     from rig.report.terminal import make_console
     from rig.run.instruments.check import check_instruments
+    from rig.run.replay.recorded_check import Tape, recording
     from rig.run.site import RealLab, simulator
 
-    loaded = load_bench(bench)
+    if record and record.exists():
+        raise InputError(f"{record} exists already, and is never overwritten. Name a new file.")
+    loaded, tape = load_bench(bench), Tape()
     judges = bench_summary(loaded)
-    found = check_instruments(loaded, simulator(loaded, 0, simulated_world(faults)) if sim else RealLab())
+    found = check_instruments(loaded, simulator(loaded, 0, simulated_world(faults)) if sim else RealLab(), tape)
     console = make_console(stderr=as_json)
     for name, one in found.items():
         state, style = ("FAULT", "bold red") if one.problem else ("OK", "bold green")
@@ -93,6 +104,12 @@ def check(
         for line in filter(None, lines):
             console.print(f"      {line}", soft_wrap=True)
     console.print(judges)
+    if record:
+        with replacing(record) as file:
+            file.write(recording(loaded, tape, found, sim))
+        console.print(
+            f"Wrote {record}. It holds the instruments' tables, and nothing of the mechanism.", soft_wrap=True
+        )
     sound = not any(one.problem for one in found.values())
     if as_json:
         warnings = [warning for one in found.values() for warning in one.warnings]

@@ -1,18 +1,20 @@
-"""Does each instrument answer? Nothing is moved and nothing is recorded."""
+"""Does each instrument answer? Nothing is moved."""
 
 import datetime
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from rig import units
 from rig.bench import Bench, Instrument
 from rig.run.halt import Halt
+from rig.run.instruments import serials
 from rig.run.instruments.connections import READ
 from rig.run.instruments.port import Port
 from rig.run.instruments.scale_proof import assumed_scale, gauges_along
 from rig.run.journal.history import History
 from rig.run.prompts import Answer, Prompt
-from rig.run.recorder import Recorder
+from rig.run.recorder import Journal, Recorder
 from rig.run.site import Site
 from rig_drivers import Angles, InstrumentError, LinkError, NotHomed
 
@@ -28,6 +30,7 @@ class Checkup:
     problem: str | None = None  # the likely cause, and what to try
     warnings: tuple[str, ...] = ()
     settings: tuple[str, ...] = ()
+    serial: str = ""  # as it reports it
 
 
 class _Nobody:
@@ -35,7 +38,11 @@ class _Nobody:
         return Answer(command="stop")
 
 
-def check_instruments(bench: Bench, site: Site) -> dict[str, Checkup]:
+def check_instruments(
+    bench: Bench, site: Site, journal: Journal | None = None, earlier: Mapping[type, Any] | None = None
+) -> dict[str, Checkup]:
+    """`journal` gets the bytes. `earlier` is for a replay of them."""
+    recorder = Recorder(journal, History(), site, _Nobody(), Halt(), earlier=earlier)
     found = {
         name: Checkup(
             one.driver,
@@ -46,10 +53,15 @@ def check_instruments(bench: Bench, site: Site) -> dict[str, Checkup]:
         for name, one in bench.instruments.items()
     }
     for group in bench.by_port().values():
-        port = Port(group, Recorder(None, History(), site, _Nobody(), Halt()))
+        port = recorder.in_force(Port)(group, recorder)
         for one in group:
             found[one.name] = _examined(found[one.name], one, port)
+        port.flush()
         port.close()
+    reported = {name: one.serial for name, one in found.items()}
+    for name, one in bench.instruments.items():
+        if serials.is_another(one, reported[name]):
+            found[name] = replace(found[name], problem=serials.objection(bench, one, reported))
     return found
 
 
@@ -68,7 +80,7 @@ def _examined(checkup: Checkup, instrument: Instrument, port: Port) -> Checkup:
         return replace(checkup, problem=str(met))
     identity, cautions = met.identity, (f"{instrument.name}: {caution}" for caution in met.cautions)
     settings = tuple(f"{one.name}: {one.value}" for one in met.settings)
-    checkup = replace(checkup, warnings=(*checkup.warnings, *cautions), settings=settings)
+    checkup = replace(checkup, warnings=(*checkup.warnings, *cautions), settings=settings, serial=identity.serial)
     serial, firmware = (
         identity.serial and f"serial {identity.serial}",
         identity.firmware and f"firmware {identity.firmware}",

@@ -9,6 +9,7 @@ from typing import Any
 from rig.bench import Bench, Instrument
 from rig.errors import InputError, RigError
 from rig.run.halt import Stopped
+from rig.run.instruments import serials
 from rig.run.instruments.port import TRIES, Met, Port
 from rig.run.instruments.stopping import tell_to_stop, unconfirmed
 from rig.run.recorder import Recorder, Retake
@@ -38,15 +39,23 @@ class Connections:
         self._port_of = {instrument.name: port for port in self._ports for instrument in port.instruments}
         self._pool = ThreadPoolExecutor(max(len(self._ports), 1), "reseat-port")
         self.unhomed = set(recorder.history.moved)  # stages that must find their reference before the run goes on
+        self._reported: dict[str, str] = {}  # serial numbers, by instrument
 
     def open(self) -> None:
+        """After a wrong serial number the other ports are opened too, since one of them may have the right one."""
+        others: list[Instrument] = []
         for port in self._ports:
             for _ in range(TRIES):
                 failure = self._connect(port, TRIES)
                 if not failure or not isinstance(failure[1], LinkError):
                     break
-            if failure:
+            if failure and isinstance(failure[1], serials.OtherInstrument):
+                others.append(failure[0])
+            elif failure and not others:
                 raise RigError(f"{describe(failure[0])}: {failure[1]}")
+        if others:
+            said = (f"{describe(one)}: {serials.objection(self._bench, one, self._reported)}" for one in others)
+            raise RigError("\n".join(said))
 
     def read(self, instruments: Sequence[Instrument], by_hand: Callable[[str], Any]) -> dict[str, Any]:
         """One reading of each, with `by_hand` for one that has no cable."""
@@ -148,6 +157,9 @@ class Connections:
             met = port.meet(instrument.name, tries)
             if isinstance(met, InstrumentError):
                 return instrument, met
+            self._reported[instrument.name] = met.identity.serial
+            if serials.is_another(instrument, met.identity.serial):
+                return instrument, serials.OtherInstrument(serials.objection(self._bench, instrument, self._reported))
             self._recognise(instrument, met)
             for caution in met.cautions:
                 self._recorder.warn(f"{instrument.name}: {caution}")

@@ -36,10 +36,15 @@ def setup_fields(procedure: Procedure, installed_as: str | None, bench: Bench, m
             "model_path": model_path,
             "model": bench.model_data,
         },
-        "instruments": {
-            name: {"driver": one.driver, "kind": one.kind, "settings": one.settings, "line": asdict(one.line)}
-            for name, one in bench.instruments.items()
-        },
+        "instruments": instrument_fields(bench),
+    }
+
+
+def instrument_fields(bench: Bench) -> Record:
+    """With the drivers' defaults filled in."""
+    return {
+        name: {"driver": one.driver, "kind": one.kind, "settings": one.settings, "line": asdict(one.line)}
+        for name, one in bench.instruments.items()
     }
 
 

@@ -1,0 +1,55 @@
+"""A check of the instruments in one file: for a user to send with a bug report, and for us to replay."""
+
+import datetime
+import json
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict
+from importlib import metadata
+
+from rig.bench import Bench, parse_bench
+from rig.run.instruments.check import Checkup, check_instruments
+from rig.run.journal.file import Record
+from rig.run.journal.header import instrument_fields
+from rig.run.replay.playback import Playback
+from rig.run.replay.revisions import earlier_classes, revisions_of
+from rig.version import VERSION
+
+_BENEATH_THE_DRIVERS = ("pyserial", "pyvisa", "pyvisa-py")
+
+
+class Tape:
+    """In the place of a journal."""
+
+    def __init__(self) -> None:
+        self.records: list[Record] = []
+
+    def append(self, record: Record, _sync: bool) -> None:
+        self.records.append({"n": len(self.records) + 1, **record})
+
+
+def recording(bench: Bench, tape: Tape, found: Mapping[str, Checkup], simulated: bool) -> bytes:
+    """The mechanism, the limits and the bench's name stay out of it: they may be confidential."""
+    document = {
+        "software": VERSION,
+        "python": platform.python_version(),
+        "system": platform.platform(),
+        "packages": {name: metadata.version(name) for name in _BENEATH_THE_DRIVERS},
+        "time": datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
+        "simulated": simulated or bench.simulated,
+        **revisions_of(bench),
+        "tables": {
+            name: {"kind": one.kind, **bench.data["instruments"][name]} for name, one in bench.instruments.items()
+        },
+        "instruments": instrument_fields(bench),
+        "found": {name: asdict(one) for name, one in found.items()},
+    }
+    entries = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
+    records = ",\n".join(f"  {json.dumps(record)}" for record in tape.records)
+    return "".join(["{\n", *(f"{entry},\n" for entry in entries), f' "records": [\n{records}\n ]\n}}\n']).encode()
+
+
+def replay_check(recorded: Record) -> dict[str, Checkup]:
+    """What today's drivers make of the recorded bytes. Raises Parted if they send anything else."""
+    bench = parse_bench({"instruments": recorded["tables"]}, None, "the recording")
+    return check_instruments(bench, Playback(iter(recorded["records"])), earlier=earlier_classes(recorded))
