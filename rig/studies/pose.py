@@ -44,9 +44,11 @@ def analyse(run: Evidence) -> Result:
     label = f"RP after ISO 9283{f', in {listed(axes)}' * (len(axes) < 3)}"
     each = _each_target(names, places, unit) if len(names) > 1 else {}
     is_loose = len(names) > 2 and _move_apart(places)
+    said = [f"RP is {amount(rp, unit)}."] if rp is not None and not run.limits.mentions("RP") else []
+    said += [f"Translations and RP are those at {where}."] * bool(where)
     result = run.result(
         {} if rp is None else {"RP": Figure(label, rp, unit, resolution=count or None)},
-        summary="" if rp is None else f"RP is {amount(rp, unit)}{f' at {where}' * bool(where)}.",
+        summary=" ".join(said),
         charts=[] if rp is None else _clouds(dict(zip(axes, cloud.T, strict=True)), rp, unit),
         tables=[_table(each, unit)] if each else [],
         method=_METHOD + _FIT * (len(names) > 2),

@@ -99,6 +99,12 @@ def test_a_limit_judges_rp_or_the_components(limit, status):
     assert analyze(FOUR, kind="pose", limits=limit).exit_status == status
 
 
+def test_a_limit_on_rp_stands_for_the_translations():
+    assert not [
+        each for each in analyze(FOUR, kind="pose", limits=["RP=13 um", "20 arcsec"]).warnings if "No limit" in each
+    ]
+
+
 def test_the_residuals_give_the_instruments_noise():
     result = pose(long(moved(noise=0.002, cycles=100)[1]))
     assert result.channels["dx"].noise == pytest.approx(2 / 4**0.5, rel=0.1)

@@ -46,7 +46,7 @@ def read_regular(data: bytes, separator: str, decimal: DecimalMark, line: int, h
     numbers, stamps, empty = [], {}, np.broadcast_to(np.nan, height)
     texts: list[Texts | None] = [None] * width
     for at, (_, cells) in enumerate(frame.items()):
-        if cells.dtype.kind in "if" and not max(cells.max(), -cells.min()) >= OVERLOAD:
+        if cells.dtype.kind in "if" and not (np.abs(cells.to_numpy()) >= OVERLOAD).any():
             numbers.append(cells.to_numpy())
             is_whole = not (spaced and cells.hasnans)
         elif at in timed and cells.to_numpy().dtype.kind == "M":

@@ -42,8 +42,18 @@ def assign(found: Found, mapping: Mapping[str, str], known: Sequence[str] | None
     return outputs
 
 
-def judged(found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], limits: Limits, accuracy: Limits) -> Found:
-    """The channels with their limits, noise and predictions, and the cross-checks between them."""
+def judged(
+    found: Found,
+    outputs: Outputs,
+    specs: Mapping[str, ChannelSpec],
+    limits: Limits,
+    accuracy: Limits,
+    by_figures: Sequence[str] = (),
+) -> Found:
+    """The channels with their limits, noise and predictions, and the cross-checks between them.
+
+    Those `by_figures` are judged through a figure of the study, and need no limit of their own.
+    """
     aliases = {channel: [channel, column, *outputs.get(channel, ())[:1]] for channel, column in found.columns.items()}
     series, unjudged = [], []
     for each in found.readings.series:
@@ -65,7 +75,7 @@ def judged(found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], lim
         f"Nothing in the file reads {name}, so the verdict leaves it out. --map assigns a column." for name in unread
     ]
     if any(each.limit for each in series):
-        warnings += left_unjudged(unjudged)
+        warnings += left_unjudged([name for name in unjudged if name not in by_figures])
     checks = [*found.readings.checks, *_cross_checks(found, series, outputs)]
     return replace(
         found,

@@ -106,7 +106,8 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     limits = model_limits(specs or {}) + (setting.bench.limits if setting.bench else Limits()) + setting.limits
     if study.repeats:
         on_channels = Limits(tuple(one for one in setting.limits.entries if one.name not in study.limits))
-        found = judged(found, outputs, specs or {}, on_channels, setting.accuracy)
+        by_figures = [name for figure in limits.names for name in study.limit_needs.get(figure, ())]
+        found = judged(found, outputs, specs or {}, on_channels, setting.accuracy, by_figures)
     else:
         found = renamed(found, outputs, specs or {}, setting.accuracy)
         units = {one.name: one.unit for one in found.readings.series}
