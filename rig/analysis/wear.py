@@ -50,9 +50,8 @@ def charts(series: Sequence[Series], cycles: Sequence[int], caption: str) -> lis
         alike = [one for one in series if one.unit == unit]
         spreads, means = [], []
         for one in alike:
-            parts = [
-                part[~np.isnan(part)] for part in (one.values[rows] - np.nanmedian(one.values) for rows in stretches)
-            ]
+            centred = one.values - np.nanmedian(one.values)
+            parts = [part[~np.isnan(part)] for part in (centred[rows] for rows in stretches)]
             spreads.append(
                 Trace(one.name, middles, [3 * p.std(ddof=1) if len(p) > 1 else math.nan for p in parts], "line")
             )
