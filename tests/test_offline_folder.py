@@ -11,6 +11,7 @@ import pytest
 
 from support import ROOT
 
+pytest.importorskip("pip", reason="pack.py needs pip")
 PACK = runpy.run_path(str(ROOT / "offline" / "pack.py"))
 INDEX = {
     "top-1": ['paint; platform_system == "Windows"', 'backport; python_version < "3.13"', "base[fast]>=2"],

@@ -29,7 +29,9 @@ def test_a_journal_of_the_first_revision_that_is_resumed_today_replays_session_b
     assert "revisions" not in records(tmp_path, "start")[0]
     assert records(tmp_path, "resume")[0]["revisions"]["runner"] == revisions.RUNNER
     replayed = reseat.replay_run(tmp_path).result
-    assert (replayed.extra["replay"]["parting"], figures(replayed)) == (None, figures(resumed))
+    assert replayed.extra["replay"]["parting"] is None
+    # The stored poses were solved on Linux, and another system's sines differ in the last bit.
+    assert figures(replayed) == {name: pytest.approx(one, abs=1e-9) for name, one in figures(resumed).items()}
 
 
 def test_without_its_earlier_conversation_such_a_journal_would_part(monkeypatch):
