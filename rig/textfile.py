@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import json
 import locale
 import re
 import tomllib
@@ -140,6 +141,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
+
+
+def toml_line(key: str, value: object) -> str:
+    """For text, numbers, truth values and lists of them, JSON's spelling is TOML's too."""
+    return f"{key} = {json.dumps(value, ensure_ascii=False)}"
 
 
 def _toml_hint(text: str, error: str) -> str:

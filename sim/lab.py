@@ -11,12 +11,12 @@ from rig.bench import Bench, Instrument
 from rig.errors import InputError
 from rig.run.journal.file import Record
 from rig.run.prompts import Answer, Prompt
-from rig_drivers import Link
+from rig_drivers import Link, LinkError
 
 from .cable import Cable
 from .clock import Clock, RealClock, VirtualClock
 from .operator import SimulatedOperator
-from .settings import read_settings
+from .settings import actual_bench, read_settings
 from .world import CYCLE_TIME, World
 
 _TASK_TIME = 30.0  # s on the virtual clock for whatever a prompt asks
@@ -30,7 +30,8 @@ class Lab:
             raise InputError(f"A seed is a whole number from 0 up, not {seed}.")
         self.side_by_side = real_time
         self.clock: Clock = RealClock() if real_time else VirtualClock()
-        self._bench, self._settings = bench, read_settings(bench, world or {})
+        self._written, self._settings = bench, read_settings(bench, world or {})
+        self._bench = bench = actual_bench(bench, self._settings)
         self.world = World(bench, self._settings, seed, self.clock)
         self.operator = SimulatedOperator(bench, self.world, self._settings, self.clock)
         self.cables = {name: self._cable(group, seed) for name, group in bench.by_port().items()}
@@ -43,7 +44,9 @@ class Lab:
         self.clock.sleep(seconds)
 
     def connect(self, instrument: Instrument) -> Link:
-        return self.cables[instrument.name].link()
+        if not (cable := self._cable_on(instrument.port)):
+            raise LinkError(f"Nothing is on {instrument.port} in the simulated lab.")
+        return self.cables[cable].link()
 
     def notice(self, record: Record) -> None:
         match record["type"]:
@@ -87,9 +90,13 @@ class Lab:
             if reseat:
                 threading.Thread(target=self._keep_reseating, args=(over,), daemon=True).start()
             try:
-                yield {one.name: server.ports[name] for name, group in groups.items() for one in group}
+                reached = {name: self._cable_on(one.port) for name, one in self._written.instruments.items()}
+                yield {name: server.ports[cable] for name, cable in reached.items() if cable}
             finally:
                 over.set()
+
+    def _cable_on(self, port: str | None) -> str | None:
+        return next((name for name in self.cables if self._bench.instruments[name].port == port), None)
 
     def _keep_reseating(self, over: threading.Event) -> None:
         """Do the next cycle whenever the instruments have been asked something and have then fallen quiet."""

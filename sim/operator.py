@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from rig import units
 from rig.bench import Bench
 from rig.run.prompts import Answer, Prompt
@@ -46,6 +48,9 @@ class SimulatedOperator:
                 unit.load(detail["component"], detail["sense"])
             case "place":
                 unit.place(detail["offset"])
+            case "displace":
+                touched = [one.at for one in self._bench.instruments.values() if one.at]
+                unit.displace(detail["component"], detail["size"], np.mean(touched, axis=0) if touched else unit.point)
             case "advance":
                 unit.advance(detail["stage"])
             case "datum":

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from rig import units
-from rig.bench import Bench
+from rig.bench import Bench, parse_bench
 from rig.bench.instrument import check_typed_unit
 from rig.errors import InputError, about, suggestion
 from rig.schema import Angle, Duration, Length, Point, Section, quantity, validate
@@ -81,7 +81,17 @@ class Slip(Section):
     angle: Angle = 30 * units.ARCSEC  # by which a knock after its tie turns the tripod
 
 
+class Hands(Section):
+    """How each tilt or shift by hand differs from what was asked."""
+
+    size_error: Annotated[float, Field(ge=0, le=1)] = 0.3  # one way or the other
+    direction_error: Angle = 10 * units.DEGREE
+    slips: dict[Annotated[str, Field(pattern="^[rd][xyz]$")], float] = Field(default_factory=dict)  # -1 is backwards
+
+
 class Settings(Section):
+    actual: dict[str, dict[str, Any]] = Field(default_factory=dict)  # by instrument: keys that the file has wrong
+    hands: Hands = Hands()
     shift: Shift = Shift()
     wear: _Factor = 1.0  # multiplies every seating, docking and guide error
     wear_in: WearIn | None = None
@@ -112,10 +122,19 @@ class Settings(Section):
     fault: list[Fault] = Field(default_factory=list)
 
 
+def actual_bench(bench: Bench, settings: Settings) -> Bench:
+    """As it really stands in the lab."""
+    if not settings.actual:
+        return bench
+    tables = {name: {**table, **settings.actual.get(name, {})} for name, table in bench.data["instruments"].items()}
+    return parse_bench({**bench.data, "instruments": tables}, bench.model_data, f"{bench.source} with sim.actual")
+
+
 def read_settings(bench: Bench, replaced: Mapping[str, Any]) -> Settings:
     source = f"{bench.source} with the given faults or world" if replaced else bench.source
     settings = validate(Settings, {**bench.data.get("sim", {}), **replaced}, source, "sim")
     named = {key: getattr(settings, key) for key in ("face_two", "changed_face", "lag", "stuck", "types_in", "unaimed")}
+    named["actual"] = settings.actual
     named["bump"] = [bump.instrument for bump in settings.bump]
     named["slip"] = [slip.instrument for slip in settings.slip]
     named["fault"] = [fault.instrument for fault in settings.fault if fault.instrument]

@@ -13,6 +13,7 @@ from rig.errors import InputError, suggestion
 from rig.models import Chain, Docking, Mechanism, Seating, capture_stages, parse_model, running_errors
 
 from .axis import FULL_STEP, LEAD, AxisErrors
+from .hands import by_hand
 from .settings import Settings
 
 _BLOCK = 64  # cycles drawn at a time; a cycle's draw does not depend on which others were taken
@@ -63,6 +64,10 @@ class Unit:
 
     def place(self, offset: Mapping[str, float]) -> None:
         self.pose = [offset.get(name, 0.0) for name in COMPONENTS]
+
+    def displace(self, component: str, size: float, middle: np.ndarray) -> None:
+        """From its nominal pose. `middle` is that of the sensors."""
+        self.pose = by_hand(component, size, self._settings.hands, middle - self.point, self._generator())
 
     def advance(self, stage: str) -> None:
         """A stage leaves each component anywhere in its envelope, on the side from which it came."""

@@ -16,6 +16,7 @@ from rig.analysis.wording import counted, exact, listed
 
 # The chance that a check warns of a sound run, shared among the run's channels. Outliers keep the customary 5 %.
 OUTLIER_RISK = 0.05
+_GEOMETRY = "the bench's geometry: a swapped sensor or a wrong direction mixes the axes"
 RISK = 0.004  # each other check
 FEW_READINGS = 5
 
@@ -107,11 +108,11 @@ def _model(subject: Subject) -> Iterator[str]:
         yield (
             f"{name} ranges over ±{subject.amount(subject.scatter.half_range)}, beyond the model's worst case of "
             f"±{subject.amount(reach)}, {allowed}. Check the clearances in the model against "
-            "the parts, and look for play that the model lacks."
+            f"the parts, look for play that the model lacks, and check {_GEOMETRY}."
         )
     elif band and not band[0] <= sigma <= band[1]:
         side, advice = (
-            ("more", "Check the model's clearances and seating, and the rig's noise.")
+            ("more", f"Check the model's clearances and seating, the rig's noise, and {_GEOMETRY}.")
             if sigma > band[1]
             else (
                 "less",

@@ -15,7 +15,7 @@ from rig.judging.judge import refuse_idle_limits
 from rig.judging.study import Study, find_study
 from rig.limits import Limits, LimitTexts, parse_limits
 from rig.parameters import fill
-from rig.run.journal import folder, header
+from rig.run.journal import folder, header, proofs
 from rig.run.journal.file import FORMAT, Record
 from rig.run.procedures import catalog, needs
 from rig.run.procedures.decorator import Procedure
@@ -76,6 +76,7 @@ def prepare(order: Order) -> Prepared:
         "criteria": dataclasses.asdict(_criteria(order, procedure, study)),
         "about": {"serial": order.serial, "operator": order.operator, "note": order.note},
         "counterweight": bench.counterweight.model_dump() if bench.counterweight else None,
+        "proof": proofs.last_proof(bench, order.sim),
         "noise_run": Path(order.noise).name if order.noise else None,
         "simulation": {"seed": order.seed or 0, "world": dict(order.world)} if order.sim else None,
     }

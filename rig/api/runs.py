@@ -3,7 +3,7 @@
 import contextlib
 import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
@@ -15,7 +15,7 @@ from rig.errors import InputError, RigError
 from rig.judging.study import find_study
 from rig.limits import LimitTexts
 from rig.run.halt import Halt
-from rig.run.journal import extension, folder, header
+from rig.run.journal import extension, folder, header, proofs
 from rig.run.journal.file import JOURNAL, JournalReader, JournalWriter, Record
 from rig.run.journal.history import History
 from rig.run.live import resume
@@ -177,6 +177,19 @@ def _bench_now(setup: Record, given: str | Path | None) -> Bench:
     return header.bench_of(setup)
 
 
+def _with_proof_filed(record: RunRecord, history: History) -> RunRecord:
+    from rig.report.saving import replacing
+
+    content = proofs.with_proof(history, record.folder, record.result.verdict == "pass")
+    try:
+        with replacing(proofs.proof_file(history.setup["bench"]["path"])) as file:
+            file.write(content)
+    except InputError as error:
+        warnings = [*record.result.warnings, f"Later runs will not know of this proof. {error}"]
+        return replace(record, result=replace(record.result, warnings=warnings))
+    return record
+
+
 class _Session:
     def __init__(
         self, place: Path, procedure: Procedure, bench: Bench, simulation: Record | None, attendance: Attendance
@@ -216,6 +229,7 @@ class _Session:
             with contextlib.suppress(RigError):  # a full disk may be why it stopped
                 publish(record, journal.count, journal.hash, attendance.report)
             raise RunStopped(self._how_to_go_on(ending, history), record, attendance.halt.by_signal) from ending.cause
+        record = _with_proof_filed(record, history) if history.study.proves_bench else record
         return publish(record, journal.count, journal.hash, attendance.report)
 
     def _how_to_go_on(self, ending: Interruption, history: History) -> str:

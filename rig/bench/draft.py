@@ -1,7 +1,6 @@
 """A bench file for the instruments that were found, with a blank for all that only a person knows."""
 
 import itertools
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
@@ -9,6 +8,7 @@ from typing import Any
 
 from rig import plugins
 from rig.bench.blanks import BLANK
+from rig.textfile import toml_line
 from rig_drivers import finding
 
 _HEAD = f"""\
@@ -72,15 +72,10 @@ def draft(found: Mapping[str, finding.Found]) -> str:
                 **own,
             }
             lines += ["", f"[instruments.{word}{next(counts[word])}] # {_one_line(one.sighting.model)}"]
-            lines += [key_line(key, value) for key, value in keys.items() if value and key not in blanks]
-            lines += [f"{key_line(key, BLANK)} # {advice}" for key, advice in blanks.items()]
+            lines += [toml_line(key, value) for key, value in keys.items() if value and key not in blanks]
+            lines += [f"{toml_line(key, BLANK)} # {advice}" for key, advice in blanks.items()]
             lines += [f'# accuracy = "{accuracy}" # the standard deviation of one reading'] * bool(accuracy)
     return "\n".join([*lines, _LIMITS])
-
-
-def key_line(key: str, value: Any) -> str:
-    """For text, numbers and lists of them, JSON's spelling is TOML's too."""
-    return f"{key} = {json.dumps(value, ensure_ascii=False)}"
 
 
 def _line_keys(found: finding.Found) -> dict[str, Any]:

@@ -67,6 +67,14 @@ class Geometry:
             one.name: (one.driver, one.mirror_normal, one.at, one.direction, one.on_base) for one in self.instruments
         }
 
+    @property
+    def trial_motions(self) -> list[str]:
+        """The components in which to move the unit so as to try every sensor. A tilt by hand also shifts the unit."""
+        on_unit = [one for one in self.instruments if not one.on_base]
+        ways = [one.direction for one in on_unit if one.at]
+        tilts = len(on_unit) > (np.linalg.matrix_rank(np.array(ways), 0.02) if ways else 0)
+        return [name for name in COMPONENTS if (tilts if name[0] == "r" else ways)]
+
     def cautions(self) -> list[str]:
         if not isinstance(solver := self.solver, RelativeSolver):
             return []

@@ -82,7 +82,7 @@ def check(
     from rig.errors import InputError
     from rig.report.saving import replacing
     from rig.report.terminal import make_console
-    from rig.run.instruments.check import check_instruments
+    from rig.run.instruments.check import check_instruments, proof_line
     from rig.run.replay.recorded_check import Tape, recording
     from rig.run.site import RealLab, simulator
 
@@ -103,14 +103,16 @@ def check(
         lines = [one.identity, *one.settings, reading, by_hand, one.problem, due, *(f"! {w}" for w in one.warnings)]
         for line in filter(None, lines):
             console.print(f"      {line}", soft_wrap=True)
+    sound = not any(one.problem for one in found.values())
     console.print(judges)
+    if sound and (proved := proof_line(loaded, found, sim)):
+        console.print(f"Bench: {proved}", soft_wrap=True)
     if record:
         with replacing(record) as file:
             file.write(recording(loaded, tape, found, sim))
         console.print(
             f"Wrote {record}. It holds the instruments' tables, and nothing of the mechanism.", soft_wrap=True
         )
-    sound = not any(one.problem for one in found.values())
     if as_json:
         warnings = [warning for one in found.values() for warning in one.warnings]
         print_json(

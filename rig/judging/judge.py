@@ -32,7 +32,8 @@ def judge(evidence: Evidence) -> Result:
 
         result = diagnosis.by_scatter(evidence, result, trusted=not any(doubt.bars for doubt in doubts))
     counts = [one.n for one in result.channels.values() if study.repeats and one.n]
-    return replace(result, cycles=min(counts) if counts else len(np.unique(evidence.cycles)) if result.figures else 0)
+    of_unit = result.figures and not study.proves_bench
+    return replace(result, cycles=min(counts) if counts else len(np.unique(evidence.cycles)) if of_unit else 0)
 
 
 def refuse_idle_limits(study: Study, given: Limits, channels: Mapping[str, str | None], who: str) -> None:

@@ -38,6 +38,7 @@ class Study:
     from_nominal: bool = False  # poses count from the nominal pose, not from wherever the unit first sat
     from_targets: bool = False  # a table's x, y and z are targets on the unit, which give its pose
     of_circles: bool = False  # its channels are circles as they were read, on several targets and in both faces
+    proves_bench: bool = False  # it judges the bench by its raw readings, and later runs say how that came out
     missing: bool = False  # it only stands in for one that is not at hand
     follows_stage: bool = False  # its channel `gauge` measures the stage's travel
     shows_backlash: tuple[str, ...] = ()  # the figures that a stage's compensation would falsify

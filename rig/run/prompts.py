@@ -16,6 +16,7 @@ Action = Literal[
     "set_up",  # detail: instrument, target
     "load",  # detail: component, sense
     "place",  # detail: offset
+    "displace",  # detail: component, size
     "advance",  # detail: stage
     "stow",
     "deploy",

@@ -48,6 +48,7 @@ RUNS = {
     "docking": ("docking", "docking", {}),
     "deployment": ("deployment", "deployment", {}),
     "alignment": ("alignment", "campaign", {"cycles": 2}),
+    "prove": ("prove", "support", {}),
     "curves": (swept, "focus", {}),
     "gauge-rr": (crossed, "reorientation", {}),
 }

@@ -93,7 +93,7 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     if posed:
         specs, uses, mapping = posed.specs, posed.uses, {}
         evidence = replace(evidence, sensors=posed.sensors, gains=posed.gains)
-    elif study.of_circles:
+    elif study.of_circles or study.proves_bench:
         found = replace(found, doubts=())
     elif setting.bench:
         from rig.files.meaning.bench import on_the_bench

@@ -12,6 +12,7 @@ from rig.run.instruments import serials
 from rig.run.instruments.connections import READ
 from rig.run.instruments.port import Port
 from rig.run.instruments.scale_proof import assumed_scale, gauges_along
+from rig.run.journal import proofs
 from rig.run.journal.history import History
 from rig.run.prompts import Answer, Prompt
 from rig.run.recorder import Journal, Recorder
@@ -63,6 +64,12 @@ def check_instruments(
         if serials.is_another(one, reported[name]):
             found[name] = replace(found[name], problem=serials.objection(bench, one, reported))
     return found
+
+
+def proof_line(bench: Bench, found: Mapping[str, Checkup], sim: bool) -> str:
+    """What a report would say of the bench, with the instruments that have answered."""
+    sensors = proofs.sensors_of(bench.data, {} if sim else {name: one.serial for name, one in found.items()})
+    return proofs.standing(proofs.last_proof(bench, sim), sim or bench.simulated, sensors)[1]
 
 
 def _unprovable(bench: Bench, one: Instrument) -> str | None:

@@ -47,6 +47,11 @@ class Run:
         return [name for name in Geometry(self._bench).observed if name in COMPONENTS]
 
     @property
+    def trial_motions(self) -> list[str]:
+        """The components in which the unit must be moved so that every placed sensor is tried."""
+        return Geometry(self._bench).trial_motions
+
+    @property
     def seated_by_loads(self) -> bool:
         """Whether the mechanism file has loads, which the operator must then apply."""
         return isinstance(self._bench.model, Mechanism) and bool(self._bench.model.loads)
@@ -108,6 +113,11 @@ class Run:
             return [dict(pose), pose.units, pose.checks]
 
         return Pose(*self._once("measure the pose", measure))
+
+    def read_sensors(self, angles: bool = True) -> Pose:
+        """The placed sensors' own readings, in deg and mm, with nothing solved. Without `angles`, the gauges alone."""
+        values, units = self._once("read the sensors", lambda: self._pose_reader().read_unsolved(angles))
+        return Pose(values, units, {})
 
     def take_datum(self, text: str = "Hold the unit at its nominal pose") -> None:
         """Count poses from here. It is taken again after a break, in which a gauge may have been moved."""

@@ -49,6 +49,20 @@ class Instructions:
         parts = [f"{n} {v / units.DEGREE:+.3g}°" if n[0] == "r" else f"{n} {v:+.4g} mm" for n, v in offset.items() if v]
         self._tell("place", f"Release the unit and set it at {', '.join(parts)}", offset=dict(offset))
 
+    def displace(self, component: str, size: float) -> None:
+        """Tilt or shift the unit from its rest by hand, by roughly `size` in rad or mm. Zero puts it back."""
+        if component not in COMPONENTS or size < 0:
+            raise InputError(f"the unit is displaced in one of {', '.join(COMPONENTS)}, by a size of zero or more.")
+        axis = component[1]
+        if not size:
+            text = "Let the unit rest in its place, with no shim"
+        elif component[0] == "r":
+            way = {"x": "+y side towards +z", "y": "+z side towards +x", "z": "+x side towards +y"}[axis]
+            text = f"Tilt the unit about +{axis}, its {way}, by about {100 * size:.2g} mm in 100 mm"
+        else:
+            text = f"Shift the unit towards +{axis} by about {size:g} mm"
+        self._tell("displace", text, component=component, size=size)
+
     def advance(self, stage: str) -> None:
         """Drive the mechanism to the end of one stage of its capture."""
         self._tell("advance", f"Drive on to the end of the stage: {stage}", stage=stage)

@@ -74,6 +74,28 @@ class PoseReader:
     def measure(self) -> Pose:
         return self._settled(as_datum=False)[1]
 
+    def read_unsolved(self, angles: bool) -> tuple[dict[str, float], dict[str, str]]:
+        """Values and units. The unit may have been moved by any amount, and the geometry is not trusted."""
+        sensors = [one for one in self._geometry.instruments if angles or one.kind != "angle"]
+        while True:
+            if angles and self._aimed:
+                self._recorder.ask(self._aim)
+            for one in sensors:
+                self._instruments.expect_anything(one)
+            readings = self._instruments.read(sensors, steady=False)  # in a wrong unit, none would ever be steady
+            raw = {name: _raw(one) for name, one in readings.items()}
+            doubt = _instrument_doubt(readings) or (self._doubt(raw, Pose({}, {}, {})) if angles else None)
+            if doubt is None or self._kept(doubt):
+                break
+        self._before = {**self._before, **raw}
+        circles = {
+            f"{name} {circle}": math.degrees(angle)
+            for name, parts in raw.items()
+            for circle, angle in zip(("Hz", "V") if len(parts) == 2 else (), parts, strict=False)
+        }
+        lengths = {name: parts[0] for name, parts in raw.items() if len(parts) == 1}
+        return circles | lengths, dict.fromkeys(circles, "deg") | dict.fromkeys(lengths, "mm")
+
     def _settled(self, as_datum: bool) -> tuple[Raw, Pose]:
         recorder, motors = self._recorder, self._instruments.motors
         for one in (one for one in self._aimed if one.name in self._before):
@@ -157,7 +179,7 @@ class PoseReader:
         for one in (one for one in self._aimed if one.name not in self._instruments.motors.parked):
             moved = _moved(raw[one.name], self._before[one.name]) if one.name in self._before else math.inf
             contradicted = any(
-                jumps[spare.name] > 3 for spare in self._geometry.solver.spares if one.name in spare.sensors
+                jumps.get(spare.name, 0) > 3 for spare in self._geometry.solver.spares if one.name in spare.sensors
             )
             if one.port and (moved < _UNTOUCHED or (contradicted and moved < (one.accuracy or 0))):
                 text = f"{one.name} reads as it did before, so it may not have been re-aimed."

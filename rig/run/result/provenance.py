@@ -7,6 +7,7 @@ from typing import Any
 from rig.analysis.result import Table
 from rig.analysis.wording import counted
 from rig.bench import paperwork
+from rig.run.journal import proofs
 from rig.run.journal.file import Record
 from rig.run.journal.history import History
 
@@ -38,6 +39,7 @@ def facts(history: History, cycles: int) -> dict[str, str]:
     found["Cycles"] = f"{cycles}{f', after {retaken} retaken' * bool(retaken)}"
     if masses := header["counterweight"]:
         found["Suspension"] = f"unit {masses['unit_mass']:g} kg, counterweight {masses['mass']:g} kg"
+    found["Bench"] = proofs.standing_of(history)[1]
     found["Noise from"] = header["noise_run"]
     found["Seed"] = header["simulation"] and str(header["simulation"]["seed"])
     return {label: text for label, text in found.items() if text}
@@ -132,5 +134,6 @@ def summary(history: History, cycles: int, set_aside: Mapping[int, str]) -> dict
         "retakes": [{"cycle": r["cycle"], "reason": r["reason"]} for r in history.remarks if r["type"] == "retake"],
         "set_aside": [{"cycle": number, "reason": reason} for number, reason in set_aside.items()],
         "interruptions": history.part,
+        "proved": proofs.standing_of(history)[0],
         "stop_reason": history.stop_reason,
     }

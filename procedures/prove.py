@@ -1,0 +1,24 @@
+import math
+from typing import Annotated
+
+from rig import Angle, InputError, Length, Result, Run, procedure
+
+
+@procedure(study="prove", needs=["pose"])
+def prove(
+    run: Run,
+    tilt: Annotated[Angle, "How far the unit is tilted"] = math.radians(5 / 60),
+    shift: Annotated[Length, "How far it is shifted"] = 0.5,
+) -> Result:
+    """Tilt and shift the unit a known way: does each sensor see what the bench file says?"""
+    if min(tilt, shift) <= 0:
+        raise InputError("--tilt and --shift must be greater than zero.")
+    motions = run.trial_motions
+    for cycle in run.cycles(len(motions)):
+        motion = motions[(cycle.number - 1) % len(motions)]
+        turns = motion.startswith("r")
+        for size in (0.0, tilt if turns else shift):
+            run.operator.displace(motion, size)
+            cycle.record(run.read_sensors(angles=turns), motion=motion, size=round(size * 1000, 6))  # mrad or µm
+    run.operator.displace(motions[0], 0.0)
+    return run.result()

@@ -1,0 +1,142 @@
+"""Do the sensors see known motions as the bench file says? Each point holds their raw readings.
+
+Its labels are `motion`, a component, and `size`: 0 at rest, and then what was asked, in mrad or µm.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rig import units
+from rig.analysis.pose import COMPONENTS, angle_change
+from rig.analysis.result import Figure, Result, Table
+from rig.analysis.wording import listed
+from rig.errors import InputError
+from rig.judging.evidence import Evidence
+from rig.judging.figures import Doubt, doubted
+from rig.judging.study import Study
+from rig.studies.prove import fit as limits
+from rig.studies.prove.explanation import Keys, explain
+from rig.studies.prove.fit import Fit, Seen, Trials, fit
+from rig.studies.prove.mistakes import NO_KEY, Mistake
+from rig.studies.prove.sensors import Sensor, plan, sensors_in
+from rig.textfile import toml_line
+
+_METHOD = (
+    "The unit is moved by hand about or along each axis, and the readings are solved with the bench file's geometry. "
+    "That shows swapped sensors, wrong signs and units, directions that are 45° off and scales that are off by a "
+    "factor of three. Finer errors may pass. Where a gauge touches is tested only against other gauges that see the "
+    "same shift."
+)
+
+
+def analyse(points: Evidence) -> Result:
+    """Do the sensors see known motions as the bench file says?"""
+    if "sensors" not in points.plan:
+        raise InputError("A proof is of a bench's sensors. Give the bench file with --bench.")
+    sensors = sensors_in(points.plan["sensors"])
+    trials = _trials(points, sensors)
+    found = fit(sensors, trials)
+    result = points.result(_figures(found), tables=[_what_each_saw(sensors, trials)], method=_METHOD)
+    result = replace(result, extra={"proof": {"mistakes": [], "keys": {}}})
+    if missing := [name for name in points.plan["motions"] if name not in trials.sizes]:
+        return doubted(result, [Doubt(f"The unit was not moved in {listed(missing)}.", "verdict")])
+    if found.blurred:
+        small = f"These motions are too small for {listed(sorted(found.blurred))}. Give a larger --tilt or --shift."
+        return doubted(result, [Doubt(small, "verdict")])
+    if not found.sound:
+        return _explained(result, found, *explain(sensors, trials))
+    on_base = listed(one.name for one in sensors if one.place.on_base)
+    rest = f" Of those on the base, {on_base}, it shows only that they do not follow the unit." * bool(on_base)
+    return replace(result, summary=f"The bench is proved: each sensor saw the right axis, sign and rough size.{rest}")
+
+
+def _trials(points: Evidence, sensors: Sequence[Sensor]) -> Trials:
+    """Of a motion that was made more than once, the last counts."""
+    motions, sizes = points.label("motion").tolist(), points.label("size").astype(float)
+    asked, changes, zeniths = {}, {}, dict[str, float]()
+    for row in (row for row in range(1, len(sizes)) if sizes[row] > 0 and not sizes[row - 1]):
+        if (motion := motions[row]) not in COMPONENTS or motions[row - 1] != motion:
+            raise InputError(f"'{motion}' must be one of {', '.join(COMPONENTS)}, and follow its own reading at rest.")
+        asked[motion], changes[motion] = sizes[row] / 1000, dict[str, float]()
+        for one in (one for one in sensors if motion[0] == "r" or not one.is_mirror):
+            read = np.array([points.values(label, "rad" if one.is_mirror else "mm") for label in one.labels])
+            before, after = read[:, row - 1].tolist(), read[:, row].tolist()
+            if np.isnan([before, after]).any():
+                raise InputError(f"{motion} lacks a reading of {one.name}.")
+            change = angle_change(after, before) if one.aimed else np.subtract(after, before).tolist()
+            changes[motion] |= {label: part / asked[motion] for label, part in zip(one.labels, change, strict=True)}
+            zeniths |= {one.name: before[1]} if one.aimed else {}
+    return Trials(asked, changes, zeniths)
+
+
+def _figures(found: Fit) -> dict[str, Figure]:
+    figures = {}
+    for name, seen in found.motions.items():
+        if seen.size is not None:
+            figures[f"{name}_size"] = Figure(f"{name}: size", seen.size, "%", limits.SIZES[1], lower=limits.SIZES[0])
+        figures[f"{name}_off_axis"] = Figure(f"{name}: off its axis", seen.off_axis, "deg", limits.MOST_OFF_AXIS)
+        if seen.disagreement is not None:
+            label = f"{name}: sensors disagree by"
+            figures[f"{name}_disagreement"] = Figure(label, seen.disagreement, "%", limits.MOST_DISAGREEMENT)
+    for name, off in found.askew.items():
+        figures[f"{name}_askew"] = Figure(f"{name}: V against its normal", off, "deg", limits.MOST_ASKEW)
+    return {name: replace(figure, resolution=1.0) for name, figure in figures.items()}
+
+
+def _what_each_saw(sensors: Sequence[Sensor], trials: Trials) -> Table:
+    readings = [(one, label, row) for one in sensors for label, row in zip(one.labels, one.rows, strict=True)]
+    columns = {"Reading": [f"{label} ({'″' if one.is_mirror else 'µm'})" for one, label, _ in readings]}
+    for motion, size in trials.sizes.items():
+        columns[motion] = []
+        for one, label, row in readings:
+            scale, change = size / (units.ARCSEC if one.is_mirror else 1e-3), trials.changes[motion].get(label)
+            due = f" ({row[COMPONENTS.index(motion)] * scale:z.0f})" * (one.is_mirror or motion[0] == "d")
+            columns[motion].append("" if change is None else f"{change * scale:z.0f}{due}")
+    return Table("What each sensor saw", columns, "In brackets, what it should see if the motion were exact.")
+
+
+def _explained(result: Result, found: Fit, mistakes: Sequence[Mistake], keys: Keys) -> Result:
+    off = {name: seen for name, seen in found.motions.items() if not seen.sound}
+    named, by_hand = " ".join(mistake.text for mistake in mistakes), _may_be_the_hand(off, found)
+    dead = any(mistake.kind == "no response" for mistake in mistakes)
+    strained = len(mistakes) > len(off) or any(each.rank == NO_KEY or each.is_guess for each in mistakes)
+    came_out = "; ".join(f"{name} {_in_words(seen)}" for name, seen in off.items()) or "a V does not fit its normal"
+    if by_hand and not dead and (strained or not mistakes):
+        otherwise = f"If it was as asked: {named}" if mistakes else "If it was as asked, check each sensor's place."
+        return doubted(result, [Doubt(f"Not proved: {came_out}. Make the motion again. {otherwise}", "verdict")])
+    if not mistakes:
+        advice = "No few mistakes explain that. Check each port, mirror_normal, at and direction, and the unit's axes."
+        return replace(result, summary=f"Not proved: {came_out}. {advice}")
+    lines = [(f"[{table}]", toml_line(key, value)) for table, each in keys.items() for key, value in each.items()]
+    hand = f" A slip of the hand in {listed(off)} would look the same: if you are not sure of it, change nothing."
+    write = f" Write {listed(f'{line} under {table}' for table, line in lines)}." * bool(lines)
+    table = Table("Corrected keys", dict(zip(("Under", "Write"), zip(*lines, strict=True), strict=False)))
+    told = [{"kind": each.kind, "instruments": [one.name for one in each.sensors]} for each in mistakes]
+    return replace(
+        result,
+        summary=f"{named}{write}{hand * by_hand} Then prove the bench again.",
+        tables=[*result.tables, *[table] * bool(lines)],
+        extra={"proof": {"mistakes": told, "keys": keys}},
+    )
+
+
+def _may_be_the_hand(off: Mapping[str, Seen], found: Fit) -> bool:
+    """One motion may have been anything. Of several, each may have been backwards or of another size."""
+    on_axis = all(min(seen.off_axis, 180 - seen.off_axis) <= limits.MOST_OFF_AXIS for seen in off.values())
+    level = max(found.askew.values(), default=0) <= limits.MOST_ASKEW
+    return level and all(seen.agreed for seen in off.values()) and (len(off) == 1 or on_axis)
+
+
+def _in_words(seen: Seen) -> str:
+    if not seen.agreed:
+        return "was seen differently by different sensors"
+    if seen.size is not None and not limits.SIZES[0] <= seen.size <= limits.SIZES[1]:
+        return f"came out at {seen.size:.0f} % of its size"
+    return "came out backwards" if seen.off_axis > 135 else f"came out {seen.off_axis:.0f}° off its axis"
+
+
+STUDY = Study(
+    "prove", analyse, labels={"motion": None, "size": None}, may_hold_still=True, proves_bench=True, plan=plan
+)
