@@ -26,7 +26,12 @@ STUDY, SIZES = find_study("prove"), {"r": math.radians(5 / 60), "d": 0.5}
 EXAMPLES = ("reorientation", "focus", "support", "docking", "deployment")
 # The example, the file's keys, what the sensor then reads for a true change of one, and the mistake's name.
 MISTAKES = {
-    "theodolites swapped": ("reorientation", {"theodolite1": {"mirror_normal": [0, 0, 1]}, "theodolite2": {"mirror_normal": [0, 1, 0]}}, {}, "swap"),
+    "theodolites swapped": (
+        "reorientation",
+        {"theodolite1": {"mirror_normal": [0, 0, 1]}, "theodolite2": {"mirror_normal": [0, 1, 0]}},
+        {},
+        "swap",
+    ),
     "parallel gauges swapped": ("docking", {"z1": {"at": [-100, 170, 0]}, "z2": {"at": [200, 0, 0]}}, {}, "swap"),
     "normal 45° off, two mirrors": ("reorientation", {"theodolite2": {"mirror_normal": [0, 1, 1]}}, {}, "normal"),
     "normal 45° off, one mirror": ("focus", {"autocollimator": {"mirror_normal": [0, 1, 1]}}, {}, "normal"),
@@ -74,7 +79,11 @@ def read(world, name, scales):
     if mount.length:
         return [(name, mount.length() * scales.get(name, 1))]
     world.aim(name)
-    return zip((f"{name} Hz", f"{name} V"), mount.tilt() if mount.tilt else (mount.telescope.hz, mount.telescope.v), strict=True)
+    return zip(
+        (f"{name} Hz", f"{name} V"),
+        mount.tilt() if mount.tilt else (mount.telescope.hz, mount.telescope.v),
+        strict=True,
+    )
 
 
 def main(runs):

@@ -3,11 +3,13 @@ from typing import Annotated
 
 from rig import Angle, InputError, Length, Result, Run, procedure
 
+FIVE_MINUTES = math.radians(5 / 60)
+
 
 @procedure(study="prove", needs=["pose"])
 def prove(
     run: Run,
-    tilt: Annotated[Angle, "How far the unit is tilted"] = math.radians(5 / 60),
+    tilt: Annotated[Angle, "How far the unit is tilted"] = FIVE_MINUTES,
     shift: Annotated[Length, "How far it is shifted"] = 0.5,
 ) -> Result:
     """Tilt and shift the unit a known way: does each sensor see what the bench file says?"""

@@ -46,7 +46,9 @@ def _search(sensors: Sequence[Sensor], trials: Trials, most: int) -> Explanation
         untried = [(lead, one) for lead in leads for one in possible_mistakes(lead.sensors, trials)]
         tried = []
         for rank in sorted({one.rank for _, one in untried}):
-            more = (_with(one, lead, trials) for lead, one in untried if one.rank == rank and not (depth and one.is_guess))
+            more = (
+                _with(one, lead, trials) for lead, one in untried if one.rank == rank and not (depth and one.is_guess)
+            )
             tried += [each for each in more if each]
             if sound := [each for each in tried if each.fit.sound]:
                 return min(sound, key=lambda each: (each.rank, each.fit.misfit))
