@@ -47,6 +47,7 @@ _DOUBLE = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _INTEGER = re.compile(r"[+-]?\d+|0[xX][0-9a-fA-F]+")
 _ESCAPE = re.compile(r"\\(?:[xX]([0-9a-fA-F]{2})|(.))")
 _GSI_WORDS = re.compile(rb"\*?\d\d[\d.]{4}[+-]\w{8}.*")
+_SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
 _GSI = re.compile(rb"@[WE]\d{3}|" + _GSI_WORDS.pattern)
 
 
@@ -92,7 +93,7 @@ def decode(line: bytes) -> Reply:
     if _GSI.fullmatch(line):
         error = GsiRecord if _GSI_WORDS.fullmatch(line) else GsiMode
         raise error(f"The theodolite answered {show(line)}, so it is in GSI mode. Set its interface to GeoCOM.")
-    if _GSI.fullmatch(bytes(byte & 0x7F for byte in line).rstrip()):  # as 7E1 looks on an 8N1 line
+    if _GSI.fullmatch(line.translate(_SEVEN_BITS).rstrip()):  # as 7E1 looks on an 8N1 line
         raise GsiMode("The theodolite is in GSI mode, with parity. Set its interface to GeoCOM, 8 bits and no parity.")
     match = _REPLY.match(line, max(line.rfind(b"%R1P"), 0)) or _REPLY.match(line)
     if not match:

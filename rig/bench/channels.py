@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -50,8 +51,11 @@ def spec_in(specs: Mapping[str, ChannelSpec], name: str, unit: str) -> ChannelSp
 
 def expectations(model: Model | None) -> dict[str, ChannelSpec]:
     """The limit and the prediction of each of a model's outputs. An estimate bounds nothing."""
-    if model is None:
-        return {}
+    return dict(_predicted(model)) if model else {}
+
+
+@functools.lru_cache(maxsize=8)
+def _predicted(model: Model) -> dict[str, ChannelSpec]:
     from rig.models import predict
 
     return {

@@ -1,5 +1,6 @@
 """Naming the joint to rework, in a result that is judged against a mechanism with play."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -202,6 +203,7 @@ def _seeded() -> np.random.Generator:
     return np.random.default_rng(0)
 
 
+@functools.lru_cache(maxsize=8)  # a run is judged more than once, and round a loop the draws take a second
 def _play_of(model: Mechanism) -> JointPlay | None:
     return JointPlay(model) if any(one.largest for one in model.clearances.values()) else None
 

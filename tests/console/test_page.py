@@ -162,7 +162,7 @@ def test_stop_halts_a_moving_stage_even_while_a_note_is_being_typed(page, runs, 
         page.goto(client.url)
         page.get_by_label("Runout").check()
         page.get_by_role("button", name="Start runout").click()
-        expect(page.locator("#detail")).to_have_text("Moving stage to 0.25 mm")
+        expect(page.locator("#detail")).to_have_text("Moving stage to 0.15 mm")  # the proof of its scale
         page.keyboard.press("n")
         expect(page.get_by_label("Add a note")).to_be_focused()
         eventually(lambda: len(axes) == 2)
@@ -170,7 +170,7 @@ def test_stop_halts_a_moving_stage_even_while_a_note_is_being_typed(page, runs, 
         page.locator("#stop").click()
         expect(page.locator("#result .reason")).to_contain_text("the operator pressed Stop")
         assert not axes[-1].moving
-        assert axes[-1].position() < 0.2
+        assert axes[-1].position() < 0.1
         expect(page.get_by_role("button", name="Resume")).to_be_visible()
 
 

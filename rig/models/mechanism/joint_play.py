@@ -85,7 +85,7 @@ class JointPlay:
 
     @cached_property
     def _sound_draws(self) -> Array:
-        return self._seats.draw(np.random.default_rng(0), min(self._seats.usual_draws, 20_000))
+        return self._seats.draw(np.random.default_rng(0), min(self._seats.usual_draws, 8000))
 
     @cached_property
     def _covariance(self) -> Array:
@@ -98,7 +98,7 @@ class JointPlay:
     @cached_property
     def _loose_covariances(self) -> Array:
         tangled = self._tangled[self._constraints.balls.owner]
-        count = max(200, self._seats.usual_draws // max(1, int((self._rows_of & tangled).any(axis=1).sum())))
+        count = max(200, self._seats.usual_draws // max(1, 3 * int((self._rows_of & tangled).any(axis=1).sum())))
         found = []
         for joint, rows in zip(self.joints, self._rows_of, strict=True):
             for factor in _DRAWN_AT:
