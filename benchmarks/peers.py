@@ -19,7 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PEERS = ["pymeasure==0.16.0", "openhtf==1.6.3", "qcodes==0.58.0", "bluesky==1.16.0", "ophyd==1.11.2"]
 PEERS += ["metrolopy==1.1.1", "suncal==1.7.1"]
-ROUNDS = 7
+ROUNDS, CYCLES = 7, 3000
 # What a user of each imports in order to write a procedure.
 IMPORTS = {
     "PyMeasure": "from pymeasure.experiment import Procedure",
@@ -37,7 +37,14 @@ def prepare(home):
     pip = [scripts / "python", "-m", "pip", "--quiet", "--disable-pip-version-check", "install"]
     subprocess.run([*pip, *PEERS, "--editable", ROOT], check=True)
     subprocess.run(
-        [scripts / "python", "-m", "compileall", "-q", *(ROOT / part for part in ("rig", "drivers", "sim"))], check=True
+        [
+            scripts / "python",
+            "-m",
+            "compileall",
+            "-q",
+            *(ROOT / part for part in ("rig", "drivers", "procedures", "sim")),
+        ],
+        check=True,
     )
     return scripts
 
@@ -70,6 +77,10 @@ def one_round(scripts, folder):
     for name in ("reseat_draws", "metrolopy_draws", "suncal_draws"):
         assert abs(job(name)["sigma"] - (6 * 0.01 + 6 * 0.01 / 3) ** 0.5) < 0.002
     process("draws", scripts / "rig", "model", "predict", twelve_sources(folder), "--draws", "1000000", "--json")
+    bench = ROOT / "rig" / "examples" / "reorientation" / "bench.toml"
+    run = "run", "reorientation", "--bench", bench, "--sim", "--json", "--limit", "20 arcsec", "--cycles", str(CYCLES)
+    process("run", scripts / "rig", *run)
+    found["run"] /= CYCLES
     process("help", scripts / "rig", "--help")
     for name, line in IMPORTS.items():
         process(name, scripts / "python", "-c", line)
@@ -88,6 +99,7 @@ def main(home):
         ("A synced point, over the floor", "reseat_point", "floor", 1.5),
         ("A synced point, over QCoDeS syncing each", "reseat_point", "qcodes_point", 0.5),
         ("A whole cycle, over a bare Bluesky point", "reseat_cycle", "bluesky_point", 1),
+        ("A cycle of a whole `rig run`, over a Bluesky point", "run", "bluesky_point", 0.6),
         (f"rig --help, over importing {quickest}", "help", quickest, 0.5),
         (f"from rig import procedure, over importing {quickest}", "Reseat", quickest, 0.5),
         ("A million draws of a sum, over metrolopy", "reseat_draws process", "metrolopy_draws process", 1),
