@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from rig.analysis import wear
-from rig.analysis.result import Result
-from rig.analysis.wording import counted
+from rig.analysis.result import Result, Series
+from rig.analysis.verdict import judge
+from rig.analysis.wording import counted, listed
 from rig.judging.evidence import Evidence
+from rig.judging.figures import Doubt, doubted
 from rig.judging.study import Study
+
+_FEWEST_AT_THE_END = 20
 
 
 def analyse(run: Evidence) -> Result:
@@ -38,6 +42,7 @@ def analyse(run: Evidence) -> Result:
         )
     if began:
         warnings.append(f"From about cycle {began:,} on, the unit seats otherwise. Look for wear, dirt or drift.")
+        result = doubted(result, _worn_out(series, at_end, run))
     return replace(
         result,
         facts={**result.facts, "Wear-in": found},
@@ -45,6 +50,15 @@ def analyse(run: Evidence) -> Result:
         warnings=[*warnings, *result.warnings],
         extra={**result.extra, "wear": {"in_until": ended, "out_from": began, "left_out": left_out}},
     )
+
+
+def _worn_out(series: list[Series], unsettled: int, run: Evidence) -> list[Doubt]:
+    """A long night of good cycles must not carry a unit that has ended beyond its limit."""
+    last = max(_FEWEST_AT_THE_END, unsettled // 4)
+    surely = replace(run.criteria, rule="confident")
+    beyond = [one.name for one in series if judge(replace(one, values=one.values[-last:]), surely).verdict == "fail"]
+    text = f"In its last {last:,} cycles the unit was beyond its limit in {listed(beyond)}: it seems to be wearing out."
+    return [Doubt(text)] if beyond else []
 
 
 STUDY = Study("repeatability", analyse, limits_on="channels", repeats=True, stops_early=True)

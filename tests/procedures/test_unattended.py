@@ -88,6 +88,14 @@ def test_wear_in_and_wear_out_are_found_where_they_are():
     assert (at_start, 1000 - at_end) == pytest.approx((97, 812), abs=40)
 
 
+def test_a_unit_that_ends_beyond_its_limit_is_not_carried_by_its_good_cycles(tmp_path):
+    sigma = 1 + np.maximum(np.arange(1000) - 900, 0) / 30
+    np.savetxt(tmp_path / "night.csv", np.random.default_rng(2).normal(0, sigma), "%.3f", header="dz (um)", comments="")
+    worn, roomy = (reseat.analyze(tmp_path / "night.csv", limits=limit) for limit in ("6 um", "20 um"))
+    assert worn.channels["dz"].three_sigma < 6
+    assert (worn.verdict, "wearing out" in worn.summary, roomy.verdict) == ("inconclusive", True, "pass")
+
+
 @pytest.mark.parametrize("channels", [1, 6])
 def test_a_steady_unit_is_hardly_ever_said_to_wear(channels):
     rng = np.random.default_rng(1)
