@@ -105,7 +105,7 @@ def check(
             console.print(f"      {line}", soft_wrap=True)
     sound = not any(one.problem for one in found.values())
     console.print(judges)
-    if sound and (proved := proof_line(loaded, found, sim)):
+    if proved := proof_line(loaded, found, sim):
         console.print(f"Bench: {proved}", soft_wrap=True)
     if record:
         with replacing(record) as file:

@@ -17,7 +17,7 @@ from rig.console import views
 from rig.console.archive import Entry
 from rig.console.desk import Desk
 from rig.console.feed import Json
-from rig.console.forms import AnswerForm, NoteForm, ResumeForm, StartForm, SwitchForm, parse
+from rig.console.forms import AnswerForm, FindForm, NoteForm, ResumeForm, StartForm, SwitchForm, parse
 from rig.console.refusals import BadField, NotFound, NotNow
 from rig.errors import RigError
 from rig.run.journal.file import JOURNAL
@@ -33,7 +33,7 @@ _HEARTBEAT = 1.0  # s: a page hears this often that the server is there
 
 def make_app(desk: Desk) -> Starlette:
     files, commands = _Files(desk), _Commands(desk)
-    posted = ("check", "start", "resume", "answer", "value", "note", "pause", "automatic", "stop")
+    posted = ("check", "find", "start", "resume", "answer", "value", "note", "pause", "automatic", "stop")
     routes = [
         Route("/", files.static),
         Route("/static/{file}", files.static),
@@ -105,6 +105,10 @@ class _Commands:
 
     async def check(self, _request: Request) -> Response:
         self._desk.check()
+        return _json()
+
+    async def find(self, request: Request) -> Response:
+        self._desk.find(parse(FindForm, await request.body()).ports)
         return _json()
 
     async def start(self, request: Request) -> Response:

@@ -13,7 +13,7 @@ from rig.api.order import Order, prepare
 from rig.api.records import RunRecord
 from rig.api.runs import RUNS, Attendance, RunStopped, carry_on, start
 from rig.bench import Bench, load_bench
-from rig.console import offers, views
+from rig.console import finder, offers, views
 from rig.console.archive import Archive, Entry
 from rig.console.feed import Feed, Json
 from rig.console.forms import ResumeForm, StartForm
@@ -21,7 +21,7 @@ from rig.console.operator import PageOperator
 from rig.console.refusals import NotNow
 from rig.console.watch import Watch
 from rig.errors import InputError, RigError
-from rig.run.instruments.check import Checkup, check_instruments
+from rig.run.instruments.check import Checkup, check_instruments, proof_line
 from rig.run.journal import folder
 from rig.run.site import RealLab, Site, simulator
 
@@ -52,13 +52,14 @@ class Desk:
         self.feed, self.archive = Feed(), Archive(settings.runs, self._own_file)
         self._settings, self._offers = settings, offers.gather(settings.procedures)
         self._bench, self._scope, _ = self._load()
-        self._lock = threading.Lock()  # over the three below
+        self._lock = threading.Lock()  # over the four below
         self._operator: PageOperator | None = None  # of the run in hand
-        self._checking = self._closed = False
+        self._checking = self._searching = self._closed = False
         self._ports = threading.Lock()  # held by whoever has the instruments open
         self._thread: threading.Thread | None = None
         self._how_to_go_on: str | None = None
-        self.feed.publish(phase="idle", run=None, checking=False, bench=self._describe({}), **_NO_RUN)
+        self._found: Mapping[str, Checkup] = {}
+        self.feed.publish(phase="idle", run=None, checking=False, search=None, bench=self._describe(), **_NO_RUN)
 
     @property
     def operator(self) -> PageOperator:
@@ -74,6 +75,17 @@ class Desk:
                 self._checking = True
                 self.feed.publish(checking=True)
                 threading.Thread(target=self._check, name="reseat-check", daemon=True).start()
+
+    def find(self, ports: Sequence[str]) -> None:
+        """Search those of the offered ports. The findings go to the feed."""
+        if not ports or set(ports) - {one["port"] for one in finder.offered_ports(self._bench, self._settings.sim)}:
+            raise InputError("Tick one or more of the ports that are offered.")
+        with self._lock:
+            self._require_idle()
+            if not self._searching:
+                self._searching = True
+                self.feed.publish(search={"shares": dict.fromkeys(ports, 0.0)})
+                threading.Thread(target=self._find, args=(ports,), name="reseat-find", daemon=True).start()
 
     def start(self, form: StartForm) -> str:
         """Gives the run's name. A mistake in the form is raised here, before anything is opened."""
@@ -157,21 +169,36 @@ class Desk:
         site = simulator(bench, settings.seed or 0, settings.world) if settings.sim else RealLab()
         return bench, bench_summary(bench), site
 
-    def _describe(self, found: Mapping[str, Checkup], problem: str = "") -> Json:
+    def _describe(self, problem: str = "") -> Json:
         procedures = [{"key": key, **offer.form(self._bench)} for key, offer in self._offers.items()]
-        own = {"simulated": self._settings.sim, "scope": self._scope, "problem": problem, "procedures": procedures}
-        return views.bench(self._bench, found) | own
+        bench, found, sim = self._bench, self._found, self._settings.sim
+        own = {"simulated": sim, "scope": self._scope, "problem": problem, "procedures": procedures}
+        setting_up = {"proof": proof_line(bench, found, sim), "ports": finder.offered_ports(bench, sim)}
+        return views.bench(bench, found) | own | setting_up
 
     def _check(self) -> None:
         try:
             with self._ports:
                 self._bench, self._scope, site = self._load()
-                described = self._describe(check_instruments(self._bench, site))
+                self._found = check_instruments(self._bench, site)
+                described = self._describe()
         except Exception as error:
-            described = self._describe({}, _explained(error))
+            self._found = {}
+            described = self._describe(_explained(error))
         with self._lock:
             self._checking = False
             self.feed.publish(checking=False, bench=described)
+
+    def _find(self, ports: Sequence[str]) -> None:
+        try:
+            with self._ports:
+                lab = self._load()[2] if self._settings.sim else None
+                found = finder.search(ports, self._bench, lab, self.feed, lambda: bool(self._operator or self._closed))
+        except Exception as error:
+            found = {"problem": _explained(error)}
+        with self._lock:
+            self._searching = False
+            self.feed.publish(search=found)
 
     def _begin(self, name: str, session: _Session, automatic: bool) -> str:
         automatic = automatic and self._settings.sim
@@ -199,6 +226,9 @@ class Desk:
             with self._ports:
                 record = session(attendance)
             ending["finished"] = True
+            if record._history.study.proves_bench:
+                self.feed.publish(checking=True)
+                self._check()
         except RunStopped as stopped:
             record, self._how_to_go_on = stopped.record, str(stopped)
             if not stopped.record.result.extra["run"]["stop_reason"]:  # the journal itself may be what failed

@@ -42,6 +42,10 @@ class AnswerForm(Form):
     cycle: int | None = None
 
 
+class FindForm(Form):
+    ports: list[_Line]
+
+
 class NoteForm(Form):
     text: _Prose
 

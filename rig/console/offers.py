@@ -35,6 +35,7 @@ class Offer:
             "own": not self.installed,
             "lacking": lacking,
             "fields": fields,
+            "proves": bool(study and study.proves_bench),
             "sequential": bool(study and study.stops_early),
             "of_rig": bool(study and study.of_rig),
         }

@@ -1,6 +1,7 @@
 // Which screen is shown, and what the top bar says.
 
 import { $, capital, dotted, make, notify, setText } from "./dom.js";
+import { showFinder } from "./finder.js";
 import "./keys.js";
 import { follow, state } from "./link.js";
 import { showLive } from "./live.js";
@@ -63,6 +64,7 @@ function onNews(news) {
   const first = shown === null;
   if (news.state.ending && !first) showEnding(news.state.ending);
   if ("bench" in news.state || "checking" in news.state) showBench();
+  if ("bench" in news.state || "search" in news.state) showFinder();
   route();
   showLive(news, first);
   if (shown === "run") showTask();

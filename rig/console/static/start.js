@@ -9,11 +9,15 @@ let offered = "";
 
 export const automatic = () => state.bench.simulated && fields.automatic.checked;
 
+const proving = () => state.bench.procedures.find((one) => one.proves && !one.lacking.length);
+
 export function showBench() {
   const { instruments, procedures, problem, simulated } = state.bench;
   $("instruments").replaceChildren(...instruments.map(instrumentRow));
   setText($("bench-problem"), problem);
   setText($("scope"), state.bench.scope);
+  setText($("proof"), state.bench.proof);
+  $("proving").hidden = !proving();
   setText($("check"), state.checking ? "Checking…" : "Check again");
   $("who").hidden = !simulated;
   if (offered !== JSON.stringify(procedures)) { // or a check would empty the form
@@ -141,4 +145,9 @@ form.addEventListener("submit", begin);
 $("procedures").addEventListener("change", showParameters);
 fields.until_decided.addEventListener("change", showJudging);
 offerNoise([]);
+$("prove").addEventListener("click", () => {
+  [...$("procedures").querySelectorAll("input")].find((input) => input.value === proving().key).checked = true;
+  showParameters();
+  $("begin").focus();
+});
 $("check").addEventListener("click", () => post("check").catch((refusal) => setText($("bench-problem"), refusal.message)));

@@ -67,9 +67,12 @@ def check_instruments(
 
 
 def proof_line(bench: Bench, found: Mapping[str, Checkup], sim: bool) -> str:
-    """What a report would say of the bench, with the instruments that have answered."""
+    """What a report would say of the bench, with the instruments that have answered. Empty while any has not."""
+    if not found or any(one.problem for one in found.values()):
+        return ""
+    sim = sim or bench.simulated
     sensors = proofs.sensors_of(bench.data, {} if sim else {name: one.serial for name, one in found.items()})
-    return proofs.standing(proofs.last_proof(bench, sim), sim or bench.simulated, sensors)[1]
+    return proofs.standing(proofs.last_proof(bench, sim), sim, sensors)[1]
 
 
 def _unprovable(bench: Bench, one: Instrument) -> str | None:

@@ -77,7 +77,7 @@ def standing_of(history: History) -> tuple[str | None, str]:
 
 def _sensors_in_each_session(history: History) -> list[Record]:
     """A twin's serial number changes with the seed, so it counts for nothing."""
-    serials = {} if history.header["simulation"] else {name: one["serial"] for name, one in history.identities.items()}
+    serials = {} if history.simulated else {name: one["serial"] for name, one in history.identities.items()}
     openings = [history.header, *(remark for remark in history.remarks if remark["type"] == "resume")]
     return [sensors_of(opening["bench"]["file"], serials) for opening in openings]
 
