@@ -75,7 +75,7 @@ def _searched(ports: list[str]) -> Outcomes:
     from rig.report.terminal import make_console
 
     console = make_console(stderr=True)
-    console.print("Searching. A port on which nothing answers takes about 45 s.")
+    console.print("Searching. A port on which nothing answers takes about 40 s.")
     columns = TextColumn("{task.description}", markup=False), BarColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
         tasks = {port: bars.add_task(port, total=1) for port in dict.fromkeys(ports)}

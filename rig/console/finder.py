@@ -32,7 +32,11 @@ def search(ports: Sequence[str], bench: Bench, lab: Site | None, feed: Feed, giv
     outcomes = find_instruments(ports, progress, connect if lab else None)
     return {
         "outcomes": [
-            {"port": port, "found": isinstance(one, Found), "text": in_words(one) if isinstance(one, Found) else str(one)}
+            {
+                "port": port,
+                "found": isinstance(one, Found),
+                "text": in_words(one) if isinstance(one, Found) else str(one),
+            }
             for port, one in outcomes.items()
         ]
     }

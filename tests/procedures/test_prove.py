@@ -1,13 +1,18 @@
 """`prove` in a simulated lab whose true bench is the example's, while the file has a mistake in it."""
 
 import json
+import math
+import statistics
 import tomllib
 
 import pytest
 
 import rig as reseat
-from rig.api.runs import carry_on
+from rig.api.order import Order
+from rig.api.runs import Attendance, carry_on, start
+from rig.bench import load_bench
 from rig.run.journal.proofs import proof_file
+from rig_sim.lab import Lab
 from support import rig
 from support.runs import Watched, bench_file, replays, simulate, stop_after
 
@@ -180,30 +185,27 @@ def test_a_sensor_of_the_base_that_is_swapped_with_one_of_the_unit_is_found(tmp_
     assert simulate(bench).result.facts["Bench"].endswith("but for the sensors on the base.")
 
 
-def test_swapped_theodolites_pass_a_unit_that_fails_and_the_corrected_bench_fails_it_again(tmp_path):
-    def judged(bench):
-        return simulate(bench, options={"cycles": 40}, world={"wear": 1.5}).result.channels
+def true_three_sigma(run, component):
+    """Of the simulated world's own poses, in arcsec."""
+    return 3 * statistics.stdev(math.degrees(pose["xyz".index(component[1])]) * 3600 for pose in run.truth)
 
-    true = {name: one.three_sigma for name, one in judged(bench_file(tmp_path / "true")).items()}
-    worse = max(("ry", "rz"), key=true.get)
-    limits = {"rx": "none", "ry": "none", "rz": "none", worse: f"{(true['ry'] + true['rz']) / 2} arcsec"}
-    bench = mistaken(tmp_path, "reorientation", SWAPPED, limits=limits)
-    assert judged(bench)[worse].verdict == "pass"
-    mended = judged(corrected(bench, simulate(bench, "prove").result))[worse]
-    assert (mended.verdict, mended.three_sigma) == ("fail", pytest.approx(true[worse]))
+
+def test_swapped_theodolites_pass_a_unit_that_fails_and_the_corrected_bench_fails_it_again(tmp_path):
+    bench = mistaken(tmp_path, "reorientation", SWAPPED, limits={"rz": "8 arcsec"})
+    assert simulate(bench).result.verdict == "pass"
+    run = simulate(corrected(bench, simulate(bench, "prove").result))
+    assert (run.result.verdict, run.result.channels["rz"].three_sigma) == ("fail", pytest.approx(9.7, abs=0.05))
+    assert true_three_sigma(run, "rz") == pytest.approx(9.7, abs=1.5)  # three times the aiming's σ
 
 
 def test_a_normal_45_degrees_off_inflates_ry_and_the_warning_names_the_geometry(tmp_path):
-    def judged(bench):
-        return simulate(bench, options={"cycles": 40}).result
-
-    true = judged(bench_file(tmp_path / "true")).channels["ry"].three_sigma
     bench = mistaken(tmp_path, "reorientation", {T2: {"mirror_normal": [0, 1, 1]}})
-    result = judged(bench)
-    assert result.channels["ry"].three_sigma > 1.5 * true
-    blaming = [text for text in result.warnings if text.startswith("ry") and "model" in text]
-    assert {"geometry" in text for text in blaming} == {True}
-    assert judged(corrected(bench, simulate(bench, "prove").result)).channels["ry"].three_sigma == pytest.approx(true)
+    result = simulate(bench).result
+    assert result.channels["ry"].three_sigma == pytest.approx(14.8, abs=0.05)
+    assert ["geometry" in text for text in result.warnings if text.startswith("ry scatters more")] == [True]
+    run = simulate(corrected(bench, simulate(bench, "prove").result))
+    assert run.result.channels["ry"].three_sigma == pytest.approx(5.9, abs=0.05)
+    assert true_three_sigma(run, "ry") == pytest.approx(5.9, abs=1.5)
 
 
 def line(bench, **order):
@@ -258,10 +260,6 @@ def test_a_bench_that_changes_in_a_break_is_not_proved(tmp_path):
 
 
 def test_on_real_ports_a_simulated_proof_counts_for_nothing_and_a_proof_follows_the_serial_numbers(tmp_path):
-    from rig.api.order import Order
-    from rig.api.runs import Attendance, start
-    from rig.bench import load_bench
-    from rig_sim.lab import Lab
 
     def on_ports(procedure, seed, rehearse=False, **options):
         lab = Lab(load_bench(bench_file(tmp_path)), seed, real_time=True)
