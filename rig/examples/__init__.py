@@ -8,7 +8,10 @@ _HERE = Path(__file__).parent
 
 # Each example's subject, and the procedures that its bench is laid out for.
 EXAMPLES = {
-    "reorientation": ("An optical unit on a three-ball mount, and two theodolites", ["reorientation", "noise"]),
+    "reorientation": (
+        "An optical unit on a three-ball mount, and two theodolites",
+        ["reorientation", "noise", "prove"],
+    ),
     "focus": ("A lens on a stepper-driven screw", ["steps", "positioning", "runout"]),
     "support": ("A platform on three hinged legs", ["play"]),
     "docking": ("Claws and pins that capture a payload", ["docking"]),
