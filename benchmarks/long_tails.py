@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import bisect
 
 from rig.analysis.result import Criteria, Series
-from rig.analysis.verdict import judge
+from rig.analysis.verdicts.against_limit import judge
 
 RUNS, MOST, LOOKS = 20_000, 100, (10, 20, 30, 100)
 

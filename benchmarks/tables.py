@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rig.api.analyze import analyze
-from rig.files.log import Hints
+from rig.files.contents import Hints
 from rig.files.meaning.readings import readings_of
 from rig.files.reader import load, read_log
 

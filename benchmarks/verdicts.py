@@ -10,12 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from rig.analysis import sequential
-from rig.analysis.compare import compare
-from rig.analysis.repeatability import repeatability
+from rig.analysis.comparison.side_by_side import compare
+from rig.analysis.repeatability.all_channels import repeatability
 from rig.analysis.result import Criteria, CrossCheck, Expectation, Readings, Series
-from rig.analysis.scatter import measure, three_sigma_bounds
-from rig.analysis.verdict import judge, shown
+from rig.analysis.scatter.sigma import measure, three_sigma_bounds
+from rig.analysis.verdicts import sequential
+from rig.analysis.verdicts.against_limit import judge, shown
 
 RUNS = 10_000
 LIMIT = 3.0  # so that a σ of 1 is exactly on it

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
 from .capabilities import Angles, Duration, Identity
+from .chosen_by_keys import ChosenByKeys
 from .driver import Driver, positive
 from .errors import BadReply, BadRequest, InstrumentFault
-from .family import Family
 from .text_pattern import Pattern
 from .wire import GAP, Wire, show
 
@@ -24,14 +24,14 @@ _TRIES = 5
 _REPLY_TIME = 0.15  # s, until it has been measured
 
 
-class Text(Family):
+class Text(ChosenByKeys):
     """A gauge, thermometer or angle sensor that answers a line of text with a line of text."""
 
     fields: ClassVar[tuple[str, ...]] = ("value",)
     scales: ClassVar[Mapping[str, float]] = {}
 
     @classmethod
-    def member(cls, keys: Mapping[str, Any]) -> type[Driver]:
+    def chosen_by(cls, keys: Mapping[str, Any]) -> type[Driver]:
         members = (TextGauge, TextThermometer, TextAngleSensor)
         for one in members:
             if str(keys.get("unit")) in one.scales:

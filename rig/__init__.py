@@ -11,7 +11,7 @@ from rig.version import VERSION as __version__  # noqa: N811
 if TYPE_CHECKING:
     from rig.analysis.result import Chart, Figure, Result, Table, Trace
     from rig.api.analyze import analyze
-    from rig.api.compare import compare
+    from rig.api.comparison.compare import compare
     from rig.api.lot import lot
     from rig.api.models import design, load_model, predict, sweep
     from rig.api.records import RunRecord, open_run, replay_run
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "rig.analysis.result": ["Chart", "Figure", "Result", "Table", "Trace"],
     "rig.api.analyze": ["analyze"],
-    "rig.api.compare": ["compare"],
+    "rig.api.comparison.compare": ["compare"],
     "rig.api.lot": ["lot"],
     "rig.api.models": ["design", "load_model", "predict", "sweep"],
     "rig.api.records": ["RunRecord", "open_run", "replay_run"],

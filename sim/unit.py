@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.analysis.pose import COMPONENTS
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.bench import Bench, Geometry, Instrument
 from rig.errors import InputError, suggestion
 from rig.models import Chain, Docking, Mechanism, Seating, capture_stages, parse_model, running_errors

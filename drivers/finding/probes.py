@@ -1,7 +1,7 @@
 """The questions that tell our instruments apart. Each asks for an identity or a reading, and nothing else.
 
 The drivers' own `identify` will not do, since it also makes an instrument ready. Any instrument may hear any of these,
-garbled or not, so tests/drivers/test_probe_safety.py must hold for a new one.
+garbled or not, so tests/drivers/finding/test_probe_safety.py must hold for a new one.
 """
 
 import re

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rig.analysis.distributions import f_tail
-from rig.analysis.interruptions import centred
 from rig.analysis.result import Chart, Result, Table, Trace
-from rig.analysis.scatter import check_size
-from rig.analysis.verdict import check_limit
+from rig.analysis.scatter.interruptions import centred
+from rig.analysis.scatter.sigma import check_size
+from rig.analysis.verdicts.against_limit import check_limit
 from rig.analysis.wording import amount, counted, exact, headed
 from rig.errors import InputError
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from rig.analysis.pose import Motion, Vector
+    from rig.analysis.geometry.pose import Motion, Vector
     from rig.analysis.result import Table
 
 NOT_RECORDED = "not recorded"

@@ -16,7 +16,7 @@ from rig.analysis.result import Convention, Criteria, Result, Tails
 from rig.api.table_particulars import particulars_of, with_particulars
 from rig.errors import InputError, about, suggestion
 from rig.files import what_was_read
-from rig.files.log import Hints, Log
+from rig.files.contents import Hints, Log
 from rig.files.meaning.coordinates import plainly_holds_points
 from rig.files.meaning.hidden_groups import with_points_named
 from rig.files.meaning.labels import FACTORS, label_columns

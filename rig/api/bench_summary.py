@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rig import units
-from rig.analysis.pose import COMPONENTS
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.analysis.wording import exact, listed
 from rig.bench import Bench, Geometry
 from rig.errors import InputError, about

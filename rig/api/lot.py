@@ -6,8 +6,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from rig.analysis.lot import judge_lot
-from rig.analysis.lot_units import LotRun, named
+from rig.analysis.lot.judge import judge_lot
+from rig.analysis.lot.units import LotRun, named
 from rig.analysis.result import Result
 from rig.analysis.wording import exact, listed
 from rig.api.records import RunRecord, open_run

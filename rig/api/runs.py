@@ -26,7 +26,7 @@ from rig.run.procedures.decorator import Procedure
 from rig.run.prompts import Operator
 from rig.run.recorder import Listener, Recorder
 from rig.run.replay.revisions import revisions_of
-from rig.run.result.looks import cycles_to_decide
+from rig.run.result.added_cycles import cycles_to_decide
 from rig.run.site import RealLab, Simulator, Site, simulator
 
 RUNS = Path("runs")

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from rig import units
 from rig.analysis.alignment.cubes import CUBES, STEEPEST, Layout
-from rig.analysis.pose import Vector
+from rig.analysis.geometry.pose import Vector
 from rig.bench.instrument import Instrument
 from rig.errors import InputError, suggestion
 from rig.schema import Angle, Section

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from rig import plugins
-from rig.bench.blanks import BLANK
+from rig.bench.fill_in_marks import BLANK
 from rig.textfile import toml_line
 from rig_drivers import finding
 

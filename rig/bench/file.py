@@ -9,9 +9,9 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from rig.analysis.alignment.cubes import Layout
-from rig.analysis.pose import COMPONENTS, Vector
-from rig.bench.blanks import refuse_blanks
+from rig.analysis.geometry.pose import COMPONENTS, Vector
 from rig.bench.cubes import Cubes
+from rig.bench.fill_in_marks import refuse_blanks
 from rig.bench.instrument import Instrument, Kind, parse_instrument
 from rig.bench.paperwork import Paperwork
 from rig.bench.reseating import Reseating

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rig import units
-from rig.analysis.pose import COMPONENTS, Mirror, Motion, PoseSolver, Probe, Raw, Vector
-from rig.analysis.relative_pose import RelativeSolver
+from rig.analysis.geometry.pose import COMPONENTS, Mirror, Motion, PoseSolver, Probe, Raw, Vector
+from rig.analysis.geometry.relative_pose import RelativeSolver
 from rig.analysis.wording import listed
 from rig.bench.channels import ChannelSpec, expectations
 from rig.bench.file import Bench

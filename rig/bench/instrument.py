@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from rig import plugins, units
-from rig.analysis.pose import Vector
+from rig.analysis.geometry.pose import Vector
 from rig.errors import InputError, about, suggestion
 from rig.parameters import Parameter, fill, parameters_of
 from rig.schema import Direction, Duration, Point, Section, validate
-from rig_drivers import AngleSensor, BadRequest, Driver, Gauge, Length, LineSettings, Stage, Thermometer, family  # type: ignore[attr-defined]
+from rig_drivers import AngleSensor, BadRequest, Driver, Gauge, Length, LineSettings, Stage, Thermometer, chosen_by_keys  # type: ignore[attr-defined]
 
 Kind = Literal["angle", "gauge", "stage", "thermometer"]
 
@@ -125,7 +125,7 @@ def parse_instrument(name: str, data: Any, source: str, sights_cube: bool = Fals
         raise InputError(f"{place('driver')}: this key is missing. `rig list` shows the drivers.")
     shared = data.keys() & _Table.model_fields.keys()
     table = validate(_Table, {key: data[key] for key in data if key in shared - _LATER_KEYS}, source, prefix)
-    driver = _member(_driver_class(table.driver, place("driver")), data, f"{source}: {prefix}")
+    driver = _chosen_driver(_driver_class(table.driver, place("driver")), data, f"{source}: {prefix}")
     kind = _kind(table, driver, sights_cube, place("kind"))
     own = _own_keys(driver, kind)
     for key in data.keys() - _Table.model_fields.keys() - own.keys():
@@ -181,9 +181,9 @@ def _driver_class(name: str, place: str) -> type[Driver] | None:
     return driver
 
 
-def _member(driver: type[Driver] | None, keys: Mapping[str, Any], place: str) -> type[Driver] | None:
+def _chosen_driver(driver: type[Driver] | None, keys: Mapping[str, Any], place: str) -> type[Driver] | None:
     try:
-        return driver and family.member_of(driver, keys)
+        return driver and chosen_by_keys.driver_for(driver, keys)
     except BadRequest as error:
         raise InputError(f"{place}: {error}") from None
 

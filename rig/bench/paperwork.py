@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rig.analysis.alignment.cubes import from_angles
+from rig.analysis.geometry.pose import Motion, Vector
 from rig.analysis.particulars import NOT_RECORDED, Layout, Placement
-from rig.analysis.pose import Motion, Vector
 from rig.analysis.result import Table
 from rig.bench.cubes import Cubes
 from rig.schema import Section

@@ -35,7 +35,7 @@ def list_all(as_json: JsonOption = False) -> None:
     from rig.errors import InputError
     from rig.examples import EXAMPLES
     from rig.report.terminal import make_console
-    from rig_drivers import family  # type: ignore[attr-defined]
+    from rig_drivers import chosen_by_keys  # type: ignore[attr-defined]
 
     def about(group: plugins.Group, name: str) -> str:
         try:
@@ -47,7 +47,13 @@ def list_all(as_json: JsonOption = False) -> None:
         if group == "studies":
             return str(found.summary)
         kind = kind_of(found)
-        words = KIND_WORDS[kind] if kind else "several kinds" if issubclass(found, family.Family) else "no capability"
+        words = (
+            KIND_WORDS[kind]
+            if kind
+            else "several kinds"
+            if issubclass(found, chosen_by_keys.ChosenByKeys)
+            else "no capability"
+        )
         return f"{words}: {(found.__doc__ or '').strip().partition(chr(10))[0]}"
 
     listing = {

@@ -39,7 +39,7 @@ def compare(
 
     To compare the parts of one file, give --by, or repeat --sheet or --rows.
     """
-    from rig.api.compare import compare as compare_paths
+    from rig.api.comparison.compare import compare as compare_paths
 
     result = compare_paths(
         paths, limits=limit, same_setup=same_setup, kind=kind, bench=bench, sheets=sheet, **how_to_read

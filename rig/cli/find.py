@@ -26,8 +26,8 @@ def find(
 ) -> None:
     """Find out which instrument is on each port. It asks only for identities and readings."""
     from rig.api.find import Found, in_words, outcomes_as_json
-    from rig.bench.blanks import BLANK
     from rig.bench.draft import draft
+    from rig.bench.fill_in_marks import BLANK
     from rig.report.saving import replacing
     from rig.report.terminal import make_console
     from rig.run.journal.folder import quoted

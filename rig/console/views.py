@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from rig.analysis.prediction import half_width
 from rig.analysis.result import Expectation, Result
+from rig.analysis.verdicts.against_model import half_width
 from rig.api.typed_values import form
 from rig.bench import Bench
 from rig.bench.instrument import KIND_WORDS

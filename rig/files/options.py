@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from rig.errors import InputError, suggestion
+from rig.files.contents import POOL, Hints
 from rig.files.formats.separators import SEPARATORS
-from rig.files.log import POOL, Hints
 from rig.files.questions import Options
 
 Names = str | Iterable[str] | None

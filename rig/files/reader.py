@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.files.contents import Hints, Log
 from rig.files.formats.console_log import read_console_log
 from rig.files.formats.delimited import read_text
 from rig.files.formats.foreign import refuse_binary, refuse_foreign
 from rig.files.formats.gsi import is_gsi, read_gsi
 from rig.files.formats.labview import is_labview, read_labview
 from rig.files.formats.workbook import OLE, ZIP, read_workbook
-from rig.files.log import Hints, Log
 from rig.files.tables.doubtful_rows import hidden_doubts
 from rig.files.tables.table import read_records, read_table
 from rig.textfile import decode_as

@@ -9,7 +9,7 @@ import numpy as np
 from rig import units
 from rig.analysis.result import Readings, Table
 from rig.analysis.wording import headed
-from rig.files.log import Column, Indices, Log, quoted
+from rig.files.contents import Column, Indices, Log, quoted
 
 _MOST_LISTED = 12
 

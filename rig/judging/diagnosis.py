@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rig import units
-from rig.analysis.interruptions import centred
 from rig.analysis.loose_joint import FACTORS, SHORTLIST, ByPlay, ByScatter, Fit
 from rig.analysis.result import Floats, Result, Series, Table
-from rig.analysis.scatter import measure
+from rig.analysis.scatter.interruptions import centred
+from rig.analysis.scatter.sigma import measure
 from rig.analysis.wording import amount, listed
 from rig.judging.evidence import Evidence
 from rig.models import JointPlay, Mechanism

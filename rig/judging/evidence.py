@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig import units
-from rig.analysis.repeatability import repeatability
-from rig.analysis.resolution import infer_resolution
+from rig.analysis.repeatability.all_channels import repeatability
 from rig.analysis.result import Chart, Criteria, Figure, Floats, Readings, Result, Series, Table
+from rig.analysis.scatter.resolution import infer_resolution
 from rig.bench.channels import ChannelSpec, spec_in
 from rig.errors import InputError, about, suggestion
 from rig.judging.figures import Doubt, doubted, held, with_verdict

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from rig.analysis.cautions.exact_repeats import find_copy, find_standstill
 from rig.analysis.distributions import sigma_ratio
-from rig.analysis.repeats import find_copy, find_standstill
-from rig.analysis.resolution import infer_resolution
 from rig.analysis.result import Result, Series
+from rig.analysis.scatter.resolution import infer_resolution
 from rig.analysis.wording import amount, counted, exact, listed
 from rig.judging.evidence import Evidence, count_of, taken
 from rig.judging.figures import Doubt

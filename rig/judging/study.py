@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rig.analysis.result import Result
     from rig.bench import Bench
     from rig.judging.evidence import Evidence
-    from rig.judging.placed import Placed
+    from rig.judging.pose_on_base import Placed
 
 DEFAULT = "repeatability"
 
@@ -69,7 +69,7 @@ class Study:
 
     def limited(self, channels: Iterable[str]) -> set[str]:
         """The names on which a limit takes effect, where these channels are recorded."""
-        from rig.analysis.pose import COMPONENTS
+        from rig.analysis.geometry.pose import COMPONENTS
 
         own = (name for name in channels if self.limits_on == "channels" or (self.limits_on and name in COMPONENTS))
         return {*own, *self.limits}

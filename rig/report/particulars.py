@@ -4,8 +4,8 @@ import datetime
 import hashlib
 from collections.abc import Sequence
 
+from rig.analysis.geometry.pose import Motion
 from rig.analysis.particulars import NOT_RECORDED, Layout, Particulars, Placement
-from rig.analysis.pose import Motion
 from rig.analysis.result import Result
 from rig.report.findings import channel_grid, figure_grid, headline
 from rig.report.numbers import plain

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rig.analysis.budget import ASKEW, SCALE, Budget
-from rig.analysis.looks import false_pass_risk
+from rig.analysis.repeatability.uncertainty_budget import ASKEW, SCALE, Budget
 from rig.analysis.result import Channel, Figure, Result
+from rig.analysis.verdicts.false_pass_risk import false_pass_risk
 from rig.report.findings import channel_places, rows_by_channel
 from rig.report.grid import Grid
 from rig.report.numbers import ABSENT, number, plain, span, unit_label

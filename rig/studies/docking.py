@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rig import units
-from rig.analysis.pose import COMPONENTS
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.analysis.result import Chart, Figure, Floats, Result, Table, Trace
 from rig.analysis.wording import amount, counted, listed
 from rig.bench import Bench

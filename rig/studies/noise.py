@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from rig.analysis.allan import UNEVEN, allan_findings
 from rig.analysis.distributions import t_quantile
-from rig.analysis.interruptions import centred
 from rig.analysis.result import Figure, Floats, Result
-from rig.analysis.scatter import Scatter, measure
+from rig.analysis.scatter.allan import UNEVEN, allan_findings
+from rig.analysis.scatter.interruptions import centred
+from rig.analysis.scatter.sigma import Scatter, measure
 from rig.judging.evidence import Evidence
 from rig.judging.study import Study
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from rig import units
 from rig.analysis.distributions import normal_quantile, t_quantile
-from rig.analysis.pose import COMPONENTS
-from rig.analysis.prediction import half_width
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.analysis.result import Chart, Figure, Result, Trace
+from rig.analysis.verdicts.against_model import half_width
 from rig.analysis.wording import listed
 from rig.errors import InputError
 from rig.judging import diagnosis

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from rig.analysis.distributions import sigma_ratio
-from rig.analysis.resolution import infer_resolution
+from rig.analysis.geometry.rigid_body import find_slip, fit_poses, position_repeatability
 from rig.analysis.result import Chart, Figure, Floats, Result, Table, Trace
-from rig.analysis.rigid_body import find_slip, fit_poses, position_repeatability
-from rig.analysis.subject import MOST_POINTS
+from rig.analysis.scatter.resolution import infer_resolution
+from rig.analysis.verdicts.judged_channel import MOST_POINTS
 from rig.analysis.wording import amount, headed, listed
 from rig.errors import InputError
 from rig.judging.evidence import Evidence

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.analysis.distributions import sigma_ratio, t_quantile
-from rig.analysis.interruptions import centred, find_steps
-from rig.analysis.positioning import FIGURES, positioning
+from rig.analysis.positioning.figures import FIGURES, positioning
 from rig.analysis.result import Floats, Result
+from rig.analysis.scatter.interruptions import centred, find_steps
 from rig.analysis.wording import amount
 from rig.bench import Bench
 from rig.judging.evidence import Evidence

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rig.analysis.result import Chart, Figure, Floats, Result, Series, Trace
-from rig.analysis.verdict import judge
+from rig.analysis.verdicts.against_limit import judge
 from rig.analysis.wording import amount, exact
 from rig.errors import InputError
 from rig.judging.evidence import Evidence

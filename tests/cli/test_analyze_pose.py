@@ -121,7 +121,7 @@ def test_a_target_that_slipped_is_named_with_its_cycle(cycles, count):
 
 
 def test_sound_targets_are_not_said_to_slip():
-    from rig.analysis.rigid_body import find_slip
+    from rig.analysis.geometry.rigid_body import find_slip
 
     assert (
         sum(bool(find_slip(moved(seed, 0.002, 5 + seed % 25, SHAPE[: 3 + seed % 2])[1], 0)) for seed in range(200)) <= 2

@@ -18,7 +18,7 @@ from support.twins import ARCSEC, Script, Twin, live, needs_pty, read, served
 
 def sensor(*replies, **keys):
     keys = {"request": "R?", "unit": "mm"} | keys
-    return Text.member(keys)(Wire(Script(*((b"R?\r\n", reply + b"\r\n") for reply in replies))), **keys)
+    return Text.chosen_by(keys)(Wire(Script(*((b"R?\r\n", reply + b"\r\n") for reply in replies))), **keys)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rig as reseat
-from rig.analysis.repeats import find_copy, find_standstill
+from rig.analysis.cautions.exact_repeats import find_copy, find_standstill
 from support import EXAMPLES
 from support.runs import bench_file, simulate
 

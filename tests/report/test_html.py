@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from rig.analysis.repeatability import repeatability
+from rig.analysis.repeatability.all_channels import repeatability
 from rig.analysis.result import Criteria, Readings, Series, Table
 from rig.errors import InputError
 from rig.report.agreement import agreement_sentences

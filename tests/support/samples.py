@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from rig.analysis.repeatability import repeatability
+from rig.analysis.repeatability.all_channels import repeatability
 from rig.analysis.result import Criteria, Readings, Series
 
 

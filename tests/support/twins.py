@@ -12,7 +12,7 @@ from importlib.metadata import entry_points
 import pytest
 
 from rig_drivers import AngleSensor, Gauge, Stage, Thermometer, Wire
-from rig_drivers.family import member_of
+from rig_drivers.chosen_by_keys import driver_for
 from rig_sim.axis import Axis, AxisErrors
 from rig_sim.cable import Cable
 from rig_sim.clock import RealClock, VirtualClock
@@ -45,7 +45,7 @@ SETUPS = {
 
 
 def driver_class(setup):
-    return member_of(DRIVERS[setup.split()[0]].load(), SETUPS[setup])
+    return driver_for(DRIVERS[setup.split()[0]].load(), SETUPS[setup])
 
 
 def having(capability):

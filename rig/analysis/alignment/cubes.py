@@ -10,7 +10,7 @@ import numpy as np
 
 from rig.analysis.alignment.rounds import Line, Round
 from rig.analysis.alignment.sightings import Traced
-from rig.analysis.pose import Vector
+from rig.analysis.geometry.pose import Vector
 from rig.analysis.result import Floats
 from rig.units import ARCSEC, DEGREE
 

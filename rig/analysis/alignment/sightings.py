@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from rig.analysis.pose import angle_change, face_one
+from rig.analysis.geometry.pose import angle_change, face_one
 
 HZ, V = 0, 1
 _FACE = re.compile(r"(base|ref|reference|unit)(?:[ _]cube)?[ _]*([+−-]?)([xyz])", re.IGNORECASE)

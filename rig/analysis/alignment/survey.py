@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import cached_property
 
 from rig.analysis.alignment.cubes import CUBES, STEEPEST, Attitude, Layout, attitude, mean_matrix, squareness
-from rig.analysis.alignment.errors import Errors
 from rig.analysis.alignment.rounds import moving, rounds_of
 from rig.analysis.alignment.sightings import Sighting, Traced, face_named
+from rig.analysis.alignment.uncertainty import Errors
 from rig.analysis.result import Floats
 from rig.analysis.wording import listed
 from rig.errors import InputError

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 from rig import units
 from rig.errors import InputError
+from rig.files.contents import quoted
 from rig.files.formats.dates import is_moment
-from rig.files.log import quoted
 from rig.files.questions import Question, way
 
 SEXAGESIMAL = "dms"  # stands in for a unit; such values are in arcsec

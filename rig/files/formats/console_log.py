@@ -4,11 +4,11 @@ import itertools
 import re
 from collections.abc import Sequence
 
+from rig.files.contents import Hints, quoted, shortened
 from rig.files.formats.cells import DecimalMark
 from rig.files.formats.grid import Block, Grid, Records
 from rig.files.formats.log_lines import Line, holds_a_table, parse_line
 from rig.files.formats.sentences import Sentence, find_sentences
-from rig.files.log import Hints, quoted, shortened
 from rig.files.questions import Question, way
 from rig.files.words import key, means, mentions_statistic, unbracketed
 

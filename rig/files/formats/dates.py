@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.files.log import Floats, span
+from rig.files.contents import Floats, span
 
 DAY = 86400.0  # s
 _EPOCH = date(1970, 1, 1).toordinal()

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from rig.files.contents import Hints
 from rig.files.formats.cells import decimal_mark
+from rig.files.formats.fast_rows import count_of, read_regular
 from rig.files.formats.grid import MOST_ROWS, Block, Grid, check_size
-from rig.files.formats.regular import count_of, read_regular
 from rig.files.formats.separators import SEPARATORS, find_separator
 from rig.files.formats.splitting import split_lines
-from rig.files.log import Hints
 
 _EDGE = 20_000  # characters at each end of a long file that are split here, since titles and summaries stand there
 _PIECE = 2_000_000  # characters

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.errors import InputError
+from rig.files.contents import Floats, Indices, span
 from rig.files.formats import dates
 from rig.files.formats.cells import DecimalMark
-from rig.files.log import Floats, Indices, span
 
 MOST_CELLS = 50_000_000
 MOST_ROWS = 10_000_000

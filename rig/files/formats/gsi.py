@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rig.errors import InputError
+from rig.files.contents import Column, Hints, Log, find_name, quoted
 from rig.files.formats.cells import is_commented
-from rig.files.log import Column, Hints, Log, find_name, quoted
 from rig.files.questions import Question, way
 
 _CIRCLE = 1_296_000  # arcsec

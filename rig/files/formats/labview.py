@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rig.errors import InputError
+from rig.files.contents import Floats, Hints
 from rig.files.formats import dates
 from rig.files.formats.delimited import read_text
 from rig.files.formats.grid import Grid, Records
-from rig.files.log import Floats, Hints
 from rig.files.questions import Question, way
 
 _END, _X = "***End_of_Header***", "X_Value"

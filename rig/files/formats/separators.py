@@ -5,9 +5,9 @@ from collections import Counter
 
 from rig import units
 from rig.errors import InputError
+from rig.files.contents import Hints, quoted
 from rig.files.formats.cells import is_commented, is_value, tidy
 from rig.files.formats.splitting import split_lines, split_words
-from rig.files.log import Hints, quoted
 from rig.files.questions import Question, way
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}

@@ -13,9 +13,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from rig.errors import InputError
+from rig.files.contents import Hints, find_name
 from rig.files.formats.cells import OVERLOAD, decimal_mark, is_value, tidy
 from rig.files.formats.grid import Block, Grid, check_size
-from rig.files.log import Hints, find_name
 from rig.files.questions import Question, way
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.files.log import NOT_INCHES, Column, Floats
+from rig.files.contents import NOT_INCHES, Column, Floats
 from rig.units import unpack
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError
-from rig.files.log import Column, Floats, Indices, Log
+from rig.files.contents import Column, Floats, Indices, Log
 from rig.files.meaning.groups import grouping, places_in_groups, split
 from rig.files.meaning.hidden_groups import check_one_group, codes_of, takes_turns
 from rig.files.questions import Question, way

@@ -7,7 +7,7 @@ import numpy as np
 
 from rig.analysis.distributions import explained_by_chance
 from rig.errors import InputError
-from rig.files.log import POOL, POOLED, Column, Indices, Log
+from rig.files.contents import POOL, POOLED, Column, Indices, Log
 from rig.files.meaning.hidden_groups import by_pattern, codes_of, is_point
 from rig.files.questions import Question, way
 from rig.files.words import means

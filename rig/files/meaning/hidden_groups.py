@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.analysis.resolution import infer_resolution
-from rig.files.log import POOL, TABLE, Column, Floats, Indices, Log
+from rig.analysis.scatter.resolution import infer_resolution
+from rig.files.contents import POOL, TABLE, Column, Floats, Indices, Log
 from rig.files.meaning.positioning import names_directions
 from rig.files.questions import Question, way
 from rig.files.words import means, mentions

@@ -8,7 +8,7 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError, about
-from rig.files.log import Column, Log
+from rig.files.contents import Column, Log
 from rig.files.meaning.groups import filled_down
 from rig.files.questions import Question, way
 from rig.files.words import Meaning, key, means, mentions

@@ -12,7 +12,7 @@ from rig.analysis.result import CrossCheck, Expectation, Series
 from rig.analysis.wording import listed
 from rig.bench import ChannelSpec
 from rig.errors import InputError, suggestion
-from rig.files.log import find_name
+from rig.files.contents import find_name
 from rig.files.meaning.readings import Found
 from rig.files.questions import Question, Way, way
 from rig.files.words import key, mentions, words

@@ -13,7 +13,7 @@ from rig.analysis.result import Criteria, Readings
 from rig.bench import ChannelSpec, expectations
 from rig.bench.channels import model_limits
 from rig.errors import InputError
-from rig.files.log import POOL, Floats, Log
+from rig.files.contents import POOL, Floats, Log
 from rig.files.meaning.hidden_groups import with_points_named
 from rig.files.meaning.labels import FACTORS, take_labels
 from rig.files.meaning.outputs import assign, judged, renamed

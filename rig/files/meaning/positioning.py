@@ -8,7 +8,7 @@ import numpy as np
 from rig import units
 from rig.analysis.wording import listed
 from rig.errors import InputError
-from rig.files.log import Column, Floats, Log, find_name, quoted
+from rig.files.contents import Column, Floats, Log, find_name, quoted
 from rig.files.questions import Question, way
 from rig.files.words import Meaning, direction, key, mentions
 

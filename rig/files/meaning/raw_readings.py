@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.analysis.pose import Mirror
+from rig.analysis.geometry.pose import Mirror
 from rig.analysis.result import CrossCheck, Series
 from rig.analysis.wording import listed
 from rig.bench import Bench, Geometry, Instrument
 from rig.errors import InputError
-from rig.files.log import Floats, find_name
+from rig.files.contents import Floats, find_name
 from rig.files.meaning.readings import Found
 from rig.files.words import key
 

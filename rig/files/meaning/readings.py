@@ -7,8 +7,8 @@ import numpy as np
 
 from rig.analysis.result import Readings, Series
 from rig.errors import InputError
+from rig.files.contents import POOL, Floats, Log
 from rig.files.formats import dates
-from rig.files.log import POOL, Floats, Log
 from rig.files.meaning.angle_wrap import circle_doubts, unwrapped
 from rig.files.meaning.groups import grouping, pooling_doubts, split
 from rig.files.meaning.hidden_groups import check_one_group

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rig.analysis.pose import Motion, Vector
+from rig.analysis.geometry.pose import Motion, Vector
+from rig.analysis.geometry.rigid_body import Fit, fit_poses, in_line
 from rig.analysis.result import Series
-from rig.analysis.rigid_body import Fit, fit_poses, in_line
 from rig.analysis.wording import listed
 from rig.bench import Bench, ChannelSpec, Geometry
 from rig.errors import InputError
-from rig.files.log import POOL, Floats, Log
+from rig.files.contents import POOL, Floats, Log
 from rig.files.meaning.bench import limited
 from rig.files.meaning.coordinates import AXES, Coordinates, find_triples, read_coordinates
 from rig.files.meaning.readings import Found, readings_of

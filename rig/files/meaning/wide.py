@@ -8,7 +8,7 @@ import numpy as np
 
 from rig import units
 from rig.errors import about
-from rig.files.log import Column, Floats, Log
+from rig.files.contents import Column, Floats, Log
 from rig.files.meaning.groups import filled_down
 from rig.files.meaning.labels import FACTORS, label_columns
 from rig.files.meaning.positioning import axis_columns, check_length

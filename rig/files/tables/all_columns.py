@@ -7,8 +7,8 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError
+from rig.files.contents import NOT_INCHES, Column, Hints, find_name, quoted
 from rig.files.formats.cells import is_value
-from rig.files.log import NOT_INCHES, Column, Hints, find_name, quoted
 from rig.files.questions import Question, way
 from rig.files.tables.column_cells import Cells
 from rig.files.tables.columns import REMARKS, read_column, units_in

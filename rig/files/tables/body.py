@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.errors import InputError
+from rig.files.contents import Hints, Indices, quoted, span
 from rig.files.formats.cells import absence, is_commented, is_value, resembles_number, uncommented
-from rig.files.log import Hints, Indices, quoted, span
 from rig.files.questions import Question, way
-from rig.files.tables.foot import find_foot, is_alone, summary_label
+from rig.files.tables.footer_rows import find_foot, is_alone, summary_label
 from rig.files.tables.headings import split_heading
 from rig.files.tables.layout import Layout
 from rig.files.tables.row_kinds import as_ranges, is_decoration, next_row, text_of

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from rig.files.contents import Column, Indices, span
 from rig.files.formats.cells import absence
 from rig.files.formats.grid import Grid
-from rig.files.log import Column, Indices, span
 from rig.files.tables.headings import Heading
 from rig.files.words import Meaning, means
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
+from rig.files.contents import Column, Floats, quoted
 from rig.files.formats import dates
 from rig.files.formats.cells import SEXAGESIMAL, is_value, resembles_number
-from rig.files.log import Column, Floats, quoted
 from rig.files.questions import Question, way
 from rig.files.tables.column_cells import Cells
 from rig.files.tables.counters import as_marked_cycles, as_whole_numbers

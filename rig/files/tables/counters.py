@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.files.log import Column, Floats, quoted
+from rig.files.contents import Column, Floats, quoted
 from rig.files.questions import Question, way
 from rig.files.tables.column_cells import Cells
 from rig.files.tables.row_kinds import as_ranges

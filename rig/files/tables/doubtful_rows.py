@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from rig.files.contents import Column, Log, quoted
 from rig.files.formats.cells import absence, is_commented
 from rig.files.formats.grid import Grid
-from rig.files.log import Column, Log, quoted
 from rig.files.tables.column_cells import Cells
 from rig.files.tables.columns import NO_READINGS
 from rig.files.words import means, mentions, mentions_statistic

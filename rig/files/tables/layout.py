@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rig.errors import InputError
+from rig.files.contents import Hints, quoted, shortened
 from rig.files.formats.cells import absence, is_commented, resembles_number
 from rig.files.formats.dates import is_moment
 from rig.files.formats.grid import Grid
-from rig.files.log import Hints, quoted, shortened
 from rig.files.tables.header import Header, find_header, header_at, is_header_of_numbers
 from rig.files.tables.headings import Heading, headings, split_heading
 from rig.files.tables.orientation import check_upright, header_of_cycles, is_name_of_rows

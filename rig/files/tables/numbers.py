@@ -7,9 +7,9 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError
+from rig.files.contents import Floats, Indices, quoted, span
 from rig.files.formats.cells import SEXAGESIMAL, about_the_mark, absence, read_value
 from rig.files.formats.grid import Grid
-from rig.files.log import Floats, Indices, quoted, span
 from rig.files.questions import Question, way
 from rig.files.tables.headings import FAHRENHEIT, KELVIN
 from rig.files.tables.row_kinds import as_ranges

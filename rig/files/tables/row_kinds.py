@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from rig.files.contents import Indices
 from rig.files.formats.cells import is_value
 from rig.files.formats.grid import Grid
-from rig.files.log import Indices
 
 Shape = frozenset[int]  # the columns in which a row has values
 

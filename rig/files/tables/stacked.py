@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rig.files.contents import TABLE, Hints, quoted, shortened
 from rig.files.formats.cells import is_commented, is_value, resembles_number, uncommented
 from rig.files.formats.dates import is_moment
 from rig.files.formats.grid import Grid
-from rig.files.log import TABLE, Hints, quoted, shortened
 from rig.files.questions import Question, Way, way
 from rig.files.tables.header import header_at, numbers_the_runs
 from rig.files.tables.headings import split_heading

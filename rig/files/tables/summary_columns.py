@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rig.files.log import Column, Floats
+from rig.files.contents import Column, Floats
 from rig.files.tables.summary_rows import rounding, sums_up
 from rig.files.words import key, means, statistic
 

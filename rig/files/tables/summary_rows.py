@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.files.log import Floats, Log
+from rig.files.contents import Floats, Log
 
 _SURELY, _PERHAPS = 1e-6, 2e-3  # chances that readings would pass for a summary
 _MOST_ROWS = 8

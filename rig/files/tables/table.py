@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from rig.errors import InputError
+from rig.files.contents import BLOCK, POOLED, TABLE, Column, Hints, Log, quoted, span
 from rig.files.formats.grid import Grid, Records
-from rig.files.log import BLOCK, POOLED, TABLE, Column, Hints, Log, quoted, span
 from rig.files.questions import Question, way
 from rig.files.tables.all_columns import INHERITED, find_remarks, joined_angles, read_columns
 from rig.files.tables.body import ABOVE, Body, find_body

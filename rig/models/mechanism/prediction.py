@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from rig.errors import InputError
+from rig.models.mechanism.cautions import cannot_scatter, doubts
 from rig.models.mechanism.constraints import Constraints
 from rig.models.mechanism.contacts.elastic import Contacts
 from rig.models.mechanism.contacts.findings import contact_figures, with_contacts
 from rig.models.mechanism.distributions import with_moments, with_samples
-from rig.models.mechanism.doubts import cannot_scatter, doubts
 from rig.models.mechanism.entries import BodyOutput
 from rig.models.mechanism.exchange import exchange_figures
 from rig.models.mechanism.file import Mechanism

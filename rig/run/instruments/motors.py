@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rig import units
-from rig.analysis.pose import angle_change
+from rig.analysis.geometry.pose import angle_change
 from rig.analysis.wording import listed
 from rig.bench import Instrument
 from rig.run.instruments.connections import Connections

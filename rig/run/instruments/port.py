@@ -9,7 +9,7 @@ from rig import plugins
 from rig.bench import Instrument
 from rig.run.instruments.logged_link import LoggedLink, Traffic
 from rig.run.recorder import Recorder
-from rig_drivers import Driver, Identity, InstrumentError, InstrumentFault, LinkError, Setting, Wire, family  # type: ignore[attr-defined]
+from rig_drivers import Driver, Identity, InstrumentError, InstrumentFault, LinkError, Setting, Wire, chosen_by_keys  # type: ignore[attr-defined]
 
 TRIES = 3  # of a query, before the operator is asked
 _WAKING = 2.0  # s for which an interface may be deaf after its port opens
@@ -96,7 +96,7 @@ class Port:
 
     def _driver_class(self, one: Instrument) -> Any:
         named = self._recorder.in_force(plugins.load("drivers", one.driver))
-        return family.member_of(named, {**one.settings, "kind": one.kind})
+        return chosen_by_keys.driver_for(named, {**one.settings, "kind": one.kind})
 
     def _settings_of(self, driver: Driver) -> list[Setting]:
         return driver.stored_settings()

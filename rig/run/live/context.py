@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from rig.analysis.pose import COMPONENTS
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.analysis.result import Result
 from rig.bench import Bench, Geometry
 from rig.errors import InputError

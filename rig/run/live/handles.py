@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 from rig import units
-from rig.analysis.pose import COMPONENTS
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.bench import Instrument
 from rig.bench.instrument import DIMENSIONS
 from rig.errors import InputError, suggestion

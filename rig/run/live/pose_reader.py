@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rig import units
-from rig.analysis.pose import Mirror, Raw, angle_change
+from rig.analysis.geometry.pose import Mirror, Raw, angle_change
 from rig.analysis.wording import listed
 from rig.bench import Geometry
 from rig.errors import InputError

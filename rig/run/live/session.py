@@ -15,7 +15,7 @@ from rig.run.live.context import Run
 from rig.run.procedures import catalog
 from rig.run.procedures.decorator import Procedure
 from rig.run.recorder import Recorder, Retake
-from rig.run.result.doubts import backlash_was_visible
+from rig.run.result.grounds import backlash_was_visible
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from rig.analysis import verdict
 from rig.analysis.result import Result, overall
+from rig.analysis.verdicts import against_limit
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
 from rig.judging.figures import Doubt
 from rig.judging.judge import judge as judge_evidence
 from rig.run.journal.history import History
 from rig.run.result import provenance
+from rig.run.result.added_cycles import with_looks
 from rig.run.result.idle_limits import with_idle_limits
-from rig.run.result.looks import with_looks
 from rig.run.result.particulars import particulars_of
 from rig.run.result.points import evidence_of, readings_table
 from rig.run.result.retakes import with_retakes
@@ -33,7 +33,8 @@ def channels_decided(history: History) -> bool:
     evidence = evidence_of(history)
     readings = evidence.readings
     found = [
-        verdict.judge(one, evidence.criteria, readings.breaks, readings.new_datums).verdict for one in readings.series
+        against_limit.judge(one, evidence.criteria, readings.breaks, readings.new_datums).verdict
+        for one in readings.series
     ]
     return overall(found) in ("pass", "fail")
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
+from rig.analysis.geometry.pose import Motion
 from rig.analysis.particulars import Particulars
-from rig.analysis.pose import Motion
 from rig.bench import paperwork
 from rig.judging.as_read import raw_table, temperature_ranges
 from rig.judging.evidence import Evidence

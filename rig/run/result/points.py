@@ -19,7 +19,7 @@ from rig.run.journal import extension
 from rig.run.journal.cycle import TakenCycle
 from rig.run.journal.header import bench_of, limits_of, specs_of
 from rig.run.journal.history import History
-from rig.run.result.doubts import doubts_of
+from rig.run.result.grounds import doubts_of
 
 
 @dataclass(slots=True)

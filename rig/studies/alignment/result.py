@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from rig import units
-from rig.analysis import verdict
 from rig.analysis.alignment.closures import Closure, angle, closures
 from rig.analysis.alignment.cubes import CUBES, angle_between, from_angles, to_angles
 from rig.analysis.alignment.sightings import HZ, Traced
 from rig.analysis.alignment.survey import Survey
-from rig.analysis.change import Error, interval
+from rig.analysis.comparison.change import Error, interval
 from rig.analysis.result import Figure, Result, Table
+from rig.analysis.verdicts import against_limit
 from rig.analysis.wording import amount, listed
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
@@ -51,7 +51,7 @@ def result_of(run: Evidence, survey: Survey) -> Result:
         warnings=[*warnings, *_worse_than_stated(survey)],
     )
     series = by_cycle(survey, turns).series if known or len(survey.attitudes) > 1 else ()
-    channels = {one.name: verdict.judge(one, run.criteria) for one in series}
+    channels = {one.name: against_limit.judge(one, run.criteria) for one in series}
     result = replace(result, channels=channels, method=_method(run, survey), extra=_numbers(survey, errors, worst))
     return doubted(_on_the_edge(result), doubts)
 

@@ -11,7 +11,7 @@ from rig.analysis.alignment.survey import Survey
 from rig.analysis.wording import listed
 from rig.judging.evidence import Evidence
 from rig.judging.figures import Doubt
-from rig.judging.placed import Placed
+from rig.judging.pose_on_base import Placed
 from rig.studies.alignment.sighted import TURNS, by_cycle, misclosures, survey_of
 from rig.units import ARCSEC
 

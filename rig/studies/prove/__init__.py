@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.analysis.pose import COMPONENTS, angle_change
+from rig.analysis.geometry.pose import COMPONENTS, angle_change
 from rig.analysis.result import Figure, Result, Table
 from rig.analysis.wording import listed
 from rig.errors import InputError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rig.analysis.pose import face_one
+from rig.analysis.geometry.pose import face_one
 from rig.analysis.result import Floats
 from rig.studies.prove.sensors import Sensor
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from rig import units
-from rig.analysis.pose import Vector
+from rig.analysis.geometry.pose import Vector
 from rig.analysis.wording import listed
 from rig.studies.prove.fit import SIZES, Trials, zenith_of
 from rig.studies.prove.sensors import Sensor, direction_of

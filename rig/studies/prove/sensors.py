@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rig.analysis.pose import Mirror, Motion, Vector
+from rig.analysis.geometry.pose import Mirror, Motion, Vector
 from rig.analysis.result import Floats
 from rig.bench import Bench, Geometry
 

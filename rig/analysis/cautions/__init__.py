@@ -1,0 +1,1 @@
+"""Signs that a channel's readings are not the plain scatter that 3σ assumes."""

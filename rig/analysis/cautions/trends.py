@@ -1,0 +1,74 @@
+"""Order in what should be scatter: a slope, a step, or readings that follow the one before."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.analysis.distributions import explained_by_chance, normal_quantile
+from rig.analysis.scatter.interruptions import centred, step_gains, sum_of_products
+from rig.analysis.scatter.sigma import Scatter
+
+_LEAST_SHARE = 0.02  # of the variance. Less changes 3σ by under 1 %, however certain a long run makes it.
+_LEAST_CORRELATION = 0.2
+
+
+@dataclass(frozen=True)
+class Trend:
+    size: float  # a slope, or the height of a step
+    share: float  # of the variance that it explains
+    start: int = 0  # of a step: the index of the first reading after it
+
+
+def find_slope(scatter: Scatter, against: NDArray[np.float64], risk: float) -> Trend | None:
+    """A straight-line dependence on `against`, which has an entry for each reading and NaN where it is unknown."""
+    deviations, squares, steps = scatter.deviations, scatter.squares, scatter.steps
+    known = np.isfinite(against)
+    if not known.all():
+        if not known.any():
+            return None
+        against, steps = against[known], _steps_among(np.flatnonzero(known), steps)
+        deviations = centred(deviations[known], steps)
+        squares = sum_of_products(deviations, deviations)
+    x = centred(against, steps)
+    spread, product = sum_of_products(x, x), sum_of_products(x, deviations)
+    if not spread or not squares:
+        return None
+    explained = product / spread * product
+    chance = explained_by_chance(explained, 1, squares - explained, len(x) - len(steps) - 2, scatter.hidden_sigma**2)
+    share = min(1.0, explained / squares)
+    return Trend(product / spread, share) if chance < risk and share >= _LEAST_SHARE else None
+
+
+def find_step(scatter: Scatter, risk: float) -> Trend | None:
+    """The clearest step with at least two readings on each side; a single reading is an outlier."""
+    if scatter.n < 4 or not scatter.squares:
+        return None
+    gains = step_gains(scatter.deviations, scatter.steps)[1:-2]
+    start, explained = int(gains.argmax()) + 2, float(gains.max())
+    chance = explained_by_chance(explained, 1, scatter.squares - explained, scatter.dof - 1, scatter.hidden_sigma**2)
+    share = min(1.0, explained / scatter.squares)
+    if chance * len(gains) >= risk or share < _LEAST_SHARE:
+        return None
+    first = max((step for step in scatter.steps if step < start), default=0)
+    end = min((step for step in scatter.steps if step > start), default=scatter.n)
+    return Trend(float(scatter.deviations[start:end].mean() - scatter.deviations[first:start].mean()), share, start)
+
+
+def find_wander(scatter: Scatter, risk: float) -> float | None:
+    """The correlation of each reading with the one before, if it is too high for independent cycles."""
+    n = scatter.n
+    if n < 10 or not scatter.squares:
+        return None
+    moves = np.diff(scatter.deviations)
+    correlation = 1 - sum_of_products(moves, moves) / (2 * scatter.squares)  # von Neumann's ratio
+    limit = normal_quantile(1 - risk) * math.sqrt((n - 2) / (n * n - 1))
+    return correlation if correlation > max(limit, _LEAST_CORRELATION) else None
+
+
+def _steps_among(kept: NDArray[np.intp], steps: Sequence[int]) -> list[int]:
+    return sorted({int(index) for index in np.searchsorted(kept, steps) if 0 < index < len(kept)})

@@ -1,0 +1,87 @@
+"""Has one channel's mean moved, or its scatter changed, from one run to another?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rig.analysis.distributions import f_quantile, t_quantile
+from rig.analysis.verdicts.judged_channel import Subject
+from rig.units import find_unit
+
+Interval = tuple[float, float]
+_KNOWN = 1e9  # degrees of freedom
+
+
+@dataclass(frozen=True)
+class Error:
+    """One of the independent errors of a mean."""
+
+    sigma: float
+    dof: float = _KNOWN  # of the readings that it was estimated from
+
+
+@dataclass(frozen=True)
+class Change:
+    """One run against the baseline. An answer is None where the readings cannot give it."""
+
+    shift: float | None  # of the mean
+    shift_interval: Interval | None
+    mean_moved: bool | None
+    sigma_ratio: float | None
+    sigma_ratio_interval: Interval | None
+    scatter_changed: bool | None
+
+
+def interval(value: float, errors: Sequence[Error], risk: float = 0.05) -> Interval | None:
+    """Two-sided, with the degrees of freedom of Welch and Satterthwaite."""
+    variance = sum(error.sigma**2 for error in errors)
+    if not variance:
+        return None
+    dof = 1 / sum((error.sigma**2 / variance) ** 2 / error.dof for error in errors)
+    reach = t_quantile(1 - risk / 2, dof) * math.sqrt(variance)
+    return value - reach, value + reach
+
+
+def errors_of_mean(run: Subject) -> list[Error]:
+    """Empty where there is no one mean to speak of: too few readings, or a zero that changed among them."""
+    scatter, series = run.scatter, run.series
+    if not scatter.dof or scatter.steps:
+        return []
+    # Readings that keep within one count all round the same way, however many they are.
+    still = scatter.sigma() < scatter.hidden_sigma
+    errors = [Error(scatter.hidden_sigma) if still else Error(scatter.sigma() / math.sqrt(scatter.n), scatter.dof)]
+    if series.from_nominal:  # all cycles share the error of the one reading at the nominal pose
+        errors.append(Error(series.noise) if series.noise else Error(scatter.cautious_sigma, scatter.dof))
+    return errors
+
+
+def offset(before: Subject, after: Subject) -> float:
+    """From one mean to the other; for an angle, the short way round."""
+    unit, difference = find_unit(after.series.unit or ""), after.scatter.mean - before.scatter.mean
+    return math.remainder(difference, math.tau / unit.scale) if unit and unit.dimension == "angle" else difference
+
+
+def change(before: Subject, after: Subject, errors: Sequence[Error], risk: float, shown_risk: float) -> Change:
+    """Welch's t test and the F test, each two-sided at `risk`. The shift's interval is given at `shown_risk`.
+
+    `errors` are those of both means. Without any, there is no shift.
+    """
+    shift = offset(before, after) if errors else None
+    shown, tested = (None if shift is None else interval(shift, errors, each) for each in (shown_risk, risk))
+    ratio, ratios = _ratio(before, after, risk)
+    return Change(shift, shown, _excludes(tested, 0.0), ratio, ratios, _excludes(ratios, 1.0))
+
+
+def _ratio(before: Subject, after: Subject, risk: float) -> tuple[float | None, Interval | None]:
+    first, second = before.scatter, after.scatter
+    if not (first.dof and second.dof and first.cautious_sigma and second.cautious_sigma):
+        return None, None
+    ratio = second.cautious_sigma / first.cautious_sigma
+    low, high = (ratio / math.sqrt(f_quantile(tail, second.dof, first.dof)) for tail in (1 - risk / 2, risk / 2))
+    return ratio, (low, high)
+
+
+def _excludes(ends: Interval | None, value: float) -> bool | None:
+    return None if ends is None else not ends[0] <= value <= ends[1]

@@ -1,0 +1,1 @@
+"""From readings or measured points to a pose."""

@@ -1,0 +1,116 @@
+"""The pose of a rigid body from the measured places of its targets, and how well each target fits.
+
+Places are arrays by cycle, target and axis, with NaN where a target was not measured.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rig.analysis.distributions import f_quantile
+from rig.analysis.geometry.pose import Motion, Vector
+from rig.analysis.result import Floats
+
+_IN_LINE = 0.01  # the targets' spread across their line, over that along it
+_FALSE_ALARM = 1e-3
+_UNEVEN = 1.5  # a tracker's variance differs with direction and distance, which a test of equal ones must allow for
+
+
+@dataclass(frozen=True)
+class Fit:
+    shape: Floats  # the targets' mean places on the body, as it stood in the first complete cycle
+    poses: Floats  # by cycle: the rotation vector, and the shift of the centroid. NaN with too few targets
+    residuals: Floats
+
+    @property
+    def centroid(self) -> Vector:
+        x, y, z = self.shape.mean(axis=0).tolist()
+        return x, y, z
+
+    @property
+    def noise(self) -> float | None:
+        """The σ of one coordinate. Each cycle leaves 3N − 6 degrees of freedom, and the shape takes one cycle's."""
+        counts = np.isfinite(self.residuals[..., 0]).sum(axis=1)
+        dof = (3 * counts[counts > 0] - 6).sum() - (self.shape.size - 6)
+        return float(np.sqrt(np.nansum(self.residuals**2) / dof)) if dof > 0 else None
+
+    def gains(self, motion: Motion) -> Floats:
+        """By target and axis: what an error in that coordinate does to a component of the pose."""
+        rows = [Motion(tuple(axis), tuple(place)).row(self.centroid) for place in self.shape for axis in np.eye(3)]
+        return np.reshape(motion.row(self.centroid) @ np.linalg.pinv(rows), self.shape.shape)
+
+
+@dataclass(frozen=True)
+class Slip:
+    targets: list[int]  # the one that moved on the body, or those between which the readings cannot tell
+    cycle: int  # its index
+    size: float
+
+
+def in_line(places: Floats) -> bool:
+    """Of one cycle's targets. Then the rotation about that line cannot be seen."""
+    spreads = np.linalg.svd(places - places.mean(axis=0), compute_uv=False) if len(places) > 2 else (0.0, 0.0)
+    return bool(spreads[1] <= _IN_LINE * spreads[0])
+
+
+def fit_poses(places: Floats) -> Fit:
+    """By least squares with no scale (Kabsch). One cycle at least must have every target."""
+    from scipy.spatial.transform import Rotation
+
+    seen = np.isfinite(places.sum(axis=2))
+    shape = places[seen.all(axis=1).argmax()]
+    patterns, pattern = np.unique(seen, axis=0, return_inverse=True)
+    posed = np.array([not in_line(shape[each]) for each in patterns])[pattern.ravel()]
+    taken = np.where(seen[posed, :, None], places[posed], np.nan)
+    turns, _, misfit = _aligned(shape, taken)
+    shape = shape + np.nanmean(misfit @ turns, axis=0)  # so that the first cycle's errors weigh no more than others'
+    turns, shifts, misfit = _aligned(shape, taken)
+    poses, residuals = np.full((len(places), 6), np.nan), np.full(places.shape, np.nan)
+    poses[posed], residuals[posed] = np.hstack([Rotation.from_matrix(turns).as_rotvec(), shifts]), misfit
+    return Fit(shape, poses, residuals)
+
+
+def find_slip(places: Floats, count: float) -> Slip | None:
+    """Whether the targets keep their shape worse, in one cycle or from one on, than from each cycle to the next."""
+    cycles = np.flatnonzero(np.isfinite(places).all(axis=(1, 2)))
+    if len(cycles) < 4:
+        return None
+    fit = fit_poses(places[cycles])
+    n, dof = len(cycles), fit.shape.size - 6
+    misfits = np.square(fit.residuals).sum(axis=(1, 2)) / dof
+    jumps = np.square(np.diff(fit.residuals, axis=0)).sum(axis=(1, 2)) / (2 * dof)
+    usual = max(float(np.median(jumps)) / (1 - 2 / (9 * dof)) ** 3, count**2 / 12)  # the median of χ², over its mean
+    known = dof * (n - 1) / 3  # degrees of freedom, less what a median of overlapping differences loses
+    once = misfits.max() > _UNEVEN * usual * f_quantile(1 - _FALSE_ALARM / n, dof, known)
+    for_good = misfits.mean() > usual * f_quantile(1 - _FALSE_ALARM, dof * (n - 1), known)
+    if not once and not for_good:
+        return None
+    others = [np.delete(np.arange(len(fit.shape)), target) for target in range(len(fit.shape))]
+    left = np.array([np.square(_aligned(fit.shape[rest], places[cycles][:, rest])[2]).sum() for rest in others])
+    suspects = np.flatnonzero(left <= left.min() + usual * 6 * np.sqrt(2 * dof * n))
+    jump = int(jumps.argmax())
+    is_alone = misfits[jump] > 4 * misfits[jump + 1]  # then this is the jump back
+    size = np.linalg.norm(fit.residuals[jump + 1] - fit.residuals[jump], axis=1).max()
+    return Slip(suspects.tolist(), int(cycles[jump + (not is_alone)]), float(size))
+
+
+def position_repeatability(places: Floats) -> float | None:
+    """RP after ISO 9283, from a point's place in each cycle: the mean distance from the middle, plus 3 σ of it."""
+    taken = places[np.isfinite(places).all(axis=1)]
+    if len(taken) < 2:
+        return None
+    distances = np.linalg.norm(taken - taken[0] - (taken - taken[0]).mean(axis=0), axis=1)
+    return float(distances.mean() + 3 * distances.std(ddof=1))
+
+
+def _aligned(shape: Floats, places: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each cycle's rotation matrix, the shift of the centroid, and what is left of each place."""
+    arms = np.where(np.isnan(places), np.nan, shape - shape.mean(axis=0))
+    middle, measured_middle = np.nanmean(arms, axis=1, keepdims=True), np.nanmean(places, axis=1, keepdims=True)
+    left, _, right = np.linalg.svd(
+        np.nan_to_num(places - measured_middle).swapaxes(1, 2) @ np.nan_to_num(arms - middle)
+    )
+    left[:, :, 2] *= np.linalg.det(left @ right)[:, None]  # a rotation, and no mirror image
+    turns = left @ right
+    centroids = measured_middle - middle @ turns.swapaxes(1, 2)
+    return turns, centroids[:, 0] - shape.mean(axis=0), places - centroids - arms @ turns.swapaxes(1, 2)

@@ -1,0 +1,1 @@
+"""Accuracy and repeatability of a linear axis."""

@@ -1,0 +1,1 @@
+"""How widely readings scatter, and how well that is known."""

@@ -1,0 +1,1 @@
+"""`rig compare`: from runs and files to one result."""

@@ -1,0 +1,119 @@
+"""Rows that are labelled as summaries, and whatever else stands under the last reading."""
+
+import re
+
+import numpy as np
+
+from rig.files.contents import Indices, quoted, span
+from rig.files.formats.cells import is_value, resembles_number
+from rig.files.formats.dates import is_moment
+from rig.files.questions import Question, way
+from rig.files.tables.layout import Layout
+from rig.files.tables.summary_rows import sums_up
+from rig.files.words import means, mentions_statistic, statistic
+
+_LONGEST = 60  # rows
+_UNDER = "under the summary"
+
+
+def find_foot(layout: Layout, rows: Indices, is_chosen: bool) -> tuple[dict[int, str], list[str]]:
+    """Why each row at the foot is no reading, and a warning if one might be. Rows that the user chose are readings."""
+    foot = _foot(layout, rows[-_LONGEST:].tolist())
+    readings = rows[~np.isin(rows, list(foot))] if foot else rows
+    strays = _strays(layout, readings, [row for row in sorted(foot) if foot[row] == _UNDER])
+    if is_chosen or not strays:
+        return {row: why for row, why in foot.items() if row not in strays}, []
+    return foot, [_about_strays(layout, readings, strays)]
+
+
+def summary_label(layout: Layout, row: int) -> tuple[int, str] | None:
+    """The cell that names a statistic. A remark beside a cycle's readings is no such label."""
+    cells = layout.grid.row(row)
+    first = next(at for at, cell in enumerate(cells) if cell)
+    blank_start = not cells[min(layout.valued)] and len(layout.valued) > 1
+    for at, cell in enumerate(cells):
+        heading = layout.headings[at].name
+        may_label = at in layout.valued or blank_start or (at == first and not _is_name(cell, heading))
+        # '3s' is three sigma under a count of cycles, and three seconds under other times.
+        is_text = not is_value(cell) or (cell[-1] == "s" and not layout.grid.cell(layout.start, at).endswith("s"))
+        if cell and may_label and is_text and statistic(cell.partition(":")[0].partition("=")[0]):
+            is_reading = at in layout.valued and at > first and is_value(cells[first]) and not means(heading, "cycle")
+            return None if is_reading else (at, cell)
+    return None
+
+
+def _is_name(cell: str, heading: str) -> bool:
+    """A remark, an operator called Max or SD, or a point to the north or south."""
+    is_person = means(heading, "operator") and cell.isalpha() and cell.isascii() and len(cell) <= 3
+    return is_person or means(heading, "remark") or cell in ("N", "S")
+
+
+def is_alone(layout: Layout, column: int, label: str) -> bool:
+    """A label that many rows share, such as a position named 'max', names a group."""
+    return column in layout.valued or layout.grid.counts(column)[label] == 1
+
+
+def _foot(layout: Layout, rows: list[int]) -> dict[int, str]:
+    """Summaries and notes under the last reading."""
+    grid = layout.grid
+    found: dict[int, str] = {}
+    unsure: dict[int, str] = {}  # these count only if a summary or an empty row stands above them
+    for row in reversed(rows[1:]):
+        cells, label = grid.row(row), summary_label(layout, row)
+        words = [at for at in layout.valued if cells[at] and not is_value(cells[at])]
+        has_values = any(is_value(cells[at]) for at in layout.valued)
+        first = next(cell for cell in cells if cell)
+        if label and is_alone(layout, *label) and (found or not _is_a_place(layout, rows, row, *label)):
+            found |= unsure | {row: f"summary {quoted(label[1])}"}
+        elif not has_values and not resembles_number(first):
+            unsure[row] = "note"
+            if not grid.filled[:, row - 1].any() or grid.lines[row] - grid.lines[row - 1] > 1:
+                found |= {at: why for at, why in unsure.items() if why == "note"}
+        elif (words and not is_value(first)) or not any(cells[: min(layout.valued) + 1]):
+            unsure[row] = _UNDER
+        else:
+            break
+    return found
+
+
+def _is_a_place(layout: Layout, rows: list[int], row: int, column: int, label: str) -> bool:
+    """Among names, 'max' may be one more, if its numbers are no maximum and no other summary stands above it."""
+    earlier, columns = rows[: rows.index(row)], sorted(layout.valued)
+    is_name = column not in layout.valued and not re.search(r"\d", layout.grid.cell(earlier[-1], column))
+    if not is_name or label.lower() not in ("min", "max") or summary_label(layout, earlier[-1]):
+        return False
+    return not sums_up(list(layout.grid.numbers[np.ix_(columns, earlier)]), layout.grid.numbers[columns, row].tolist())
+
+
+def _strays(layout: Layout, readings: Indices, under: list[int]) -> dict[int, float]:
+    """The rows under a summary that have numbers, but neither the label nor the arithmetic of one.
+
+    Each comes with the share of the columns of readings that it fills.
+    """
+    grid = layout.grid
+    columns = [at for at in sorted(layout.valued) if not means(layout.headings[at].name, "cycle")]
+    found = {}
+    for row in under:
+        cells, last = grid.row(row), grid.row(readings[-1])
+        taken = [at for at in columns if is_value(cells[at]) and is_moment(cells[at]) <= is_moment(last[at])]
+        label = next(filter(None, cells))
+        if taken and not mentions_statistic(label):
+            above = [grid.numbers[at, span(readings)] for at in taken]
+            is_numbered = re.search(r"\d", label) and not is_value(label)  # a rerun may well tie with the greatest
+            if is_numbered or not sums_up(above, grid.numbers[taken, row].tolist()):
+                found[row] = len(taken) / len(columns)
+    return found
+
+
+def _about_strays(layout: Layout, readings: Indices, strays: dict[int, float]) -> str:
+    """A warning for an odd number or two; an error for rows that look like readings."""
+    lines = layout.grid.lines
+    first, last = lines[min(strays)], lines[max(strays)]
+    above, below = f"{lines[readings[0]]}-{lines[readings[-1]]}", f"{first}-{last}" if last > first else f"{first}"
+    if len(strays) == 1 and max(strays.values()) < 0.5:
+        return f"Row {first}, under the summary, is left out. If it is a reading, give --rows {above},{below}."
+    raise Question(
+        f"{'rows' if last > first else 'row'} {below}, under the summary, may hold more readings.",
+        way("for those above it", rows=above),
+        way("for all", rows=f"{above},{below}"),
+    )
