@@ -1,4 +1,7 @@
-"""The manual's commands and code are run, page by page, each page in an empty folder."""
+"""The manual's commands and code are run, page by page, each page in an empty folder.
+
+Each line that a page shows under a command must be in what that command prints, whatever the spacing.
+"""
 
 import re
 import shlex
@@ -16,15 +19,22 @@ VERDICTS = (0, 1, 3)
 
 
 def run_command(line):
+    """Gives what it printed."""
     program, *words = shlex.split(line, comments=True)
     stated = re.search(r"# exits (\d)", line)
     if program == "rig":
         done = rig(*words)
         assert done.status in ((int(stated[1]),) if stated else VERDICTS), f"{line}\n{done.err}"
-    else:
-        command = {"python": [sys.executable], "pytest": [sys.executable, "-m", "pytest"]}[program]
-        done = subprocess.run([*command, *words], capture_output=True, text=True, check=False)
-        assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+        return done.out + done.err
+    command = {"python": [sys.executable], "pytest": [sys.executable, "-m", "pytest"]}[program]
+    done = subprocess.run([*command, *words], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+    return done.stdout
+
+
+def not_printed(shown, printed):
+    words = " ".join(printed.split())
+    return [line for line in shown if " ".join(line.split()) not in words]
 
 
 def is_runnable(page):
@@ -45,8 +55,10 @@ def test_the_commands_and_code_of_a_page_work(page, tmp_path, monkeypatch):
         elif kind == "python":
             exec(compile(text, page.name, "exec"), names)
         elif kind == "console":
-            for line in re.findall(r"^\$ (.*)", text.replace("\\\n", ""), re.MULTILINE):
-                run_command(line)
+            for exchange in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+                line, *shown = exchange.splitlines()
+                printed = run_command(line)
+                assert not_printed(shown, printed) == [], f"{line}\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -58,7 +70,7 @@ def test_commands_that_need_hardware_or_a_server_at_least_have_real_options(page
             assert [flag for flag in re.findall(r"--[\w-]+", rest) if flag not in offered.out] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md"], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     text = BLOCK.sub("", page.read_text("utf-8"))
     for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', text):
