@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import threading
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from rig import plugins
@@ -14,7 +15,9 @@ from rig.run.prompts import Answer, Prompt
 from rig_drivers import Link, LinkError
 
 from .cable import Cable
+from .camera import CameraStandIn
 from .clock import Clock, RealClock, VirtualClock
+from .device import Device
 from .operator import SimulatedOperator
 from .settings import actual_bench, read_settings
 from .world import CYCLE_TIME, World
@@ -24,7 +27,12 @@ _TASK_TIME = 30.0  # s on the virtual clock for whatever a prompt asks
 
 class Lab:
     def __init__(
-        self, bench: Bench, seed: int = 0, world: Mapping[str, Any] | None = None, real_time: bool = False
+        self,
+        bench: Bench,
+        seed: int = 0,
+        world: Mapping[str, Any] | None = None,
+        real_time: bool = False,
+        folder: Path | None = None,
     ) -> None:
         if seed < 0:
             raise InputError(f"A seed is a whole number from 0 up, not {seed}.")
@@ -34,6 +42,7 @@ class Lab:
         self._bench = bench = actual_bench(bench, self._settings)
         self.world = World(bench, self._settings, seed, self.clock)
         self.operator = SimulatedOperator(bench, self.world, self._settings, self.clock)
+        self._folder = folder  # of the run, for its images
         self.cables = {name: self._cable(group, seed) for name, group in bench.by_port().items()}
         self._prompt: Record = {}
 
@@ -82,6 +91,9 @@ class Lab:
     ) -> Iterator[Mapping[str, str]]:
         from .serve import Server
 
+        for one in self._bench.instruments.values():
+            if one.by_calls:
+                raise InputError(f"{self._bench.source}: {one.name} has no protocol to serve. Give --sim to the run.")
         groups, over = self._bench.by_port(), threading.Event()
         bauds = {name: group[0].line.baud for name, group in groups.items()}
         with Server(
@@ -117,11 +129,23 @@ class Lab:
 
     def _cable(self, group: list[Instrument], seed: int) -> Cable:
         first, names = group[0], [one.name for one in group]
+        struck = names if first.by_calls else [None, *names]  # faults of every cable leave alone what has none
+        faults = [fault for fault in self._settings.fault if fault.instrument in struck]
+        return Cable(
+            self._twin(group), self.clock, faults, seed * 1000 + list(self._bench.instruments).index(first.name)
+        )
+
+    def _twin(self, group: list[Instrument]) -> Device:
+        first, mounts = group[0], [self.world.mounts[one.name] for one in group]
+        if first.kind == "camera":
+            from rig.run.camera.meter import SharpnessMeter
+
+            meter = SharpnessMeter(self.world.cameras[first.name], first, self._folder)
+            return CameraStandIn(mounts, self.clock, meter.read_sharpness)
         if first.driver not in plugins.names("devices"):
             raise InputError(
                 f"{self._bench.source}: instruments.{first.name}: the driver '{first.driver}' has no simulated twin. "
                 "Its package can offer one under the entry point rig.devices."
             )
-        device = plugins.load("devices", first.driver)([self.world.mounts[name] for name in names], self.clock)
-        faults = [fault for fault in self._settings.fault if fault.instrument in (None, *names)]
-        return Cable(device, self.clock, faults, seed * 1000 + list(self._bench.instruments).index(first.name))
+        device: Device = plugins.load("devices", first.driver)(mounts, self.clock)
+        return device

@@ -53,6 +53,8 @@ class SimulatedOperator:
                 unit.displace(detail["component"], detail["size"], np.mean(touched, axis=0) if touched else unit.point)
             case "advance":
                 unit.advance(detail["stage"])
+            case "chamber":
+                self._world.set_chamber(detail["temperature"])
             case "datum":
                 unit.place({})
             case "move":

@@ -89,6 +89,19 @@ class Hands(Section):
     slips: dict[Annotated[str, Field(pattern="^[rd][xyz]$")], float] = Field(default_factory=dict)  # -1 is backwards
 
 
+class Focus(Section):
+    """The image's blur is a Gaussian whose σ, in pixels, is the root of blur² + (blur_per_mm × defocus)²."""
+
+    best: Length = 1.5  # at 20 °C, on the stage's own scale as it moves up
+    per_degree: Length = 0.0
+    blur: Annotated[float, Field(gt=0)] = 0.8
+    blur_per_mm: _Factor = 6.0
+    edge: Angle = 5 * units.DEGREE  # from the columns of pixels
+    exposure: _Factor = 1.0  # the bright side clips from 1.43
+    buffered: Annotated[int, Field(ge=0)] = 0  # old frames that the camera gives before a new one
+    gauge: str | None = None  # one that reads 1/σ, and so can stand in for a camera
+
+
 class Settings(Section):
     actual: dict[str, dict[str, Any]] = Field(default_factory=dict)  # by instrument: keys that the file has wrong
     hands: Hands = Hands()
@@ -102,6 +115,7 @@ class Settings(Section):
     residual_load: Annotated[float, quantity("force")] = 0.0  # downwards: what the counterweight leaves
     residual_at: Point = (0.0, 0.0, 0.0)
     stage: StageErrors = StageErrors()
+    focus: Focus = Focus()
     noise: _Factor = 1.0  # multiplies each instrument's stated accuracy
     warming: float = 0.0  # °C an hour
     tilt_per_degree: Angle = 0.0  # about each axis
@@ -137,6 +151,7 @@ def read_settings(bench: Bench, replaced: Mapping[str, Any]) -> Settings:
     named["actual"] = settings.actual
     named["bump"] = [bump.instrument for bump in settings.bump]
     named["slip"] = [slip.instrument for slip in settings.slip]
+    named["focus.gauge"] = [settings.focus.gauge] if settings.focus.gauge else []
     named["fault"] = [fault.instrument for fault in settings.fault if fault.instrument]
     for key, names in named.items():
         for name in set(names) - bench.instruments.keys():

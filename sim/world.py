@@ -17,6 +17,7 @@ from rig.bench import Bench, Instrument
 from rig.bench.geometry import vertical
 
 from .axis import Axis
+from .camera import SimulatedCamera
 from .clock import Clock
 from .device import Mount, Telescope
 from .lifter import Lifter
@@ -28,6 +29,7 @@ from .unit import Unit
 
 CYCLE_TIME = 180.0  # s that the simulated operator allows for each cycle
 _ROOM = 20.0  # °C
+_CHAMBER_LAG = 300.0  # s in which the unit comes within 1/e of the chamber's setting
 _USUAL_NOISE = {"angle": 0.5 * units.ARCSEC, "gauge": 0.0005, "thermometer": 0.02, "stage": 0.0}
 _Reading = TypeVar("_Reading")
 
@@ -47,6 +49,10 @@ class World:
         self._axes: list[tuple[Axis, np.ndarray]] = []
         self._lifter: Lifter | None = None
         self.tripods = Tripods(bench, settings, seed) if bench.cubes else None
+        self._chamber = (_ROOM, 0.0)  # its setting, and `waited` when that was made
+        self.cameras = {
+            one.name: SimulatedCamera(one, settings.focus, self.blur, settings.noise) for one in bench.of_kind("camera")
+        }
         self.mounts = {name: self._mount(one) for name, one in bench.instruments.items()}
         self._reseed(0, 0)
         for name in self._sights:
@@ -59,7 +65,20 @@ class World:
 
     def temperature(self) -> float:
         seconds = self._clock.now() if self.cycle is None else self.cycle * CYCLE_TIME + self.waited
-        return _ROOM + self._settings.warming * seconds / 3600
+        setting, since = self._chamber
+        chamber = (_ROOM - setting) * math.expm1((since - self.waited) / _CHAMBER_LAG)
+        return _ROOM + chamber + self._settings.warming * seconds / 3600
+
+    def set_chamber(self, temperature: float) -> None:
+        """It sets out from the room's temperature each time, so that an interruption changes no figure."""
+        self._chamber = (temperature, self.waited)
+
+    def blur(self) -> float:
+        """The σ of the image, in pixels. The lens rides on the first stage."""
+        focus = self._settings.focus
+        best = focus.best + focus.per_degree * (self.temperature() - _ROOM)
+        defocus = sum(axis.position() / (1 + axis.errors.lead_error) - best for axis, _ in self._axes[:1])
+        return math.hypot(focus.blur, focus.blur_per_mm * defocus)
 
     def drift(self) -> list[float]:
         """Of the stand, which carries the base and the unit alike."""
@@ -90,6 +109,8 @@ class World:
             stream.seed(self._key + index)
         for index, (axis, _) in enumerate(self._axes):
             axis.reseed(self._key + index)
+        for index, camera in enumerate(self.cameras.values()):
+            camera.reseed(self._key + index)
 
     def aim(self, name: str, target: str | None = None, face: int = 1) -> None:
         """Bring a theodolite onto autocollimation: on a target and in that face, or on its mirror as it stands."""
@@ -152,6 +173,10 @@ class World:
         identity = (one.name, serial or drawn, one.settings)
         if one.kind == "stage":
             return Mount(*identity, axis=self._axis(one))
+        if one.kind == "camera":
+            return Mount(*identity)
+        if one.name == self._settings.focus.gauge:
+            return Mount(*identity, length=lambda: 1 / self.blur() + self._errors(one)[0])
         if one.kind == "gauge":
             return Mount(*identity, length=self._gauge(one))
         if one.kind == "thermometer":

@@ -184,6 +184,13 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Picture:
+    title: str
+    png: bytes
+    caption: str
+
+
+@dataclass(frozen=True)
 class Result:
     """The outcome of a run or of a file's analysis."""
 
@@ -205,6 +212,7 @@ class Result:
     cycles: int = 0  # that it rests on
     budgets: Mapping[str, Budget] = field(default_factory=dict)  # by channel
     particulars: Particulars | None = None  # of the one test that it comes from
+    pictures: Sequence[Picture] = ()
 
     @property
     def unseen_fault_rate(self) -> float | None:

@@ -43,9 +43,13 @@ class Order:
     serial: str = ""
     operator: str = ""
     note: str = ""
+    allow_code: bool | None = None  # that the bench file names
 
 
-_LATER = ("tails",)  # than release 1.0.0
+_LATER = (
+    "allow_code",
+    "tails",
+)  # than release 1.0.0
 # A procedure's parameter would be hidden by the run's own option of the same name.
 _TAKEN = {item.name for item in dataclasses.fields(Order)} - {"procedure", "options", *_LATER}
 _TAKEN |= {"limit", "faults", "json", "junit", "export", "report", "interactive", "help"}
@@ -56,6 +60,7 @@ class Prepared:
     procedure: Procedure
     bench: Bench
     start: Record
+    allow_code: bool
 
 
 def prepare(order: Order) -> Prepared:
@@ -89,7 +94,7 @@ def prepare(order: Order) -> Prepared:
     _check_given(given, procedure, study, bench, start)
     if order.until_decided and not (limits.names or given):
         raise InputError("--until-decided needs a limit to decide by. Give one with --limit.")
-    return Prepared(procedure, bench, start)
+    return Prepared(procedure, bench, start, bool(order.allow_code))
 
 
 def _ceded(order: Order, procedure: Procedure) -> Order:

@@ -18,6 +18,7 @@ from rig.run.procedures import catalog, needs
 from rig.run.procedures.decorator import Procedure
 from rig.run.replay.rerun import replay
 from rig.run.result import outcome
+from rig.run.result.pictures import with_pictures
 from rig.textfile import read_toml
 
 
@@ -159,7 +160,7 @@ def publish(record: RunRecord, count: int, last_hash: bytes, report: bool) -> Ru
 def record_of(
     place: Path, history: History, count: int, last_hash: bytes, set_aside: Mapping[int, str] | None = None
 ) -> RunRecord:
-    result = outcome.judge(history, history.finished, set_aside)
+    result = with_pictures(outcome.judge(history, history.finished, set_aside), history, place)
     facts = {**result.facts, "Journal": f"{count} records, ending in hash {last_hash[:16].decode()}"}
     extra = {**result.extra, "run": {**result.extra["run"], "folder": str(place)}}
     result = dataclasses.replace(result, facts=facts, extra=extra)

@@ -78,6 +78,7 @@ def run_procedure(
     serial: str = "",
     operator: str = "",
     note: str = "",
+    allow_code: bool | None = None,
     report: bool = True,
     **options: Any,
 ) -> RunRecord:
@@ -94,19 +95,22 @@ def resume_run(
     *,
     bench: str | Path | None = None,
     add: int | None = None,
+    allow_code: bool = False,
 ) -> RunRecord:
     """What `rig resume` does. `procedure` is needed for one of your own, `bench` if that file has moved.
 
     `add` gives a finished run so many more cycles.
     """
-    return carry_on(run, Attendance(), procedure, bench, add=add)
+    return carry_on(run, Attendance(), procedure, bench, add=add, allow_code=allow_code)
 
 
 def start(order: Order, attendance: Attendance) -> RunRecord:
     prepared = prepare(order)
     place = Path(order.out) if order.out else folder.fresh_name(RUNS, prepared.procedure.name)
     folder.refuse_if_used(place)
-    session = _Session(place, prepared.procedure, prepared.bench, prepared.start["simulation"], attendance)
+    session = _Session(
+        place, prepared.procedure, prepared.bench, prepared.start["simulation"], attendance, prepared.allow_code
+    )
     history, ours = History(), False
     try:
         with folder.held(place):
@@ -125,6 +129,7 @@ def carry_on(
     bench_file: str | Path | None = None,
     accept_changes: bool = False,
     add: int | None = None,
+    allow_code: bool = False,
 ) -> RunRecord:
     path = folder.journal_path(run)
     if path.name != JOURNAL or not path.exists():
@@ -149,7 +154,7 @@ def carry_on(
         opening["waited"] = history.waited
         opening["changes"] = resume.changes(history.setup, opening)
         opening["torn"] = f"torn-after-{reader.count}.txt" if reader.torn else None
-        session = _Session(path.parent, found, bench, history.header["simulation"], attendance)
+        session = _Session(path.parent, found, bench, history.header["simulation"], attendance, allow_code)
         if opening["changes"] and not accept_changes:
             resume.confirm(session.operator, opening["changes"])
         if add is not None:
@@ -192,11 +197,21 @@ def _with_proof_filed(record: RunRecord, history: History) -> RunRecord:
 
 class _Session:
     def __init__(
-        self, place: Path, procedure: Procedure, bench: Bench, simulation: Record | None, attendance: Attendance
+        self,
+        place: Path,
+        procedure: Procedure,
+        bench: Bench,
+        simulation: Record | None,
+        attendance: Attendance,
+        allow_code: bool,
     ) -> None:
         self._place, self._procedure, self._bench, self._attendance = place, procedure, bench, attendance
-        lab = simulator(bench, simulation["seed"], simulation["world"], attendance.real_time) if simulation else None
-        self._site: Site = lab or RealLab()
+        lab = (
+            simulator(bench, simulation["seed"], simulation["world"], attendance.real_time, place)
+            if simulation
+            else None
+        )
+        self._site: Site = lab or RealLab(bench, allow_code, place)
         self.operator = attendance.operator(lab)
 
     def hold(self, history: History, opening: Record, after: JournalReader | None = None) -> RunRecord:
@@ -235,4 +250,5 @@ class _Session:
     def _how_to_go_on(self, ending: Interruption, history: History) -> str:
         own = None if history.setup["procedure"]["installed"] else catalog.file_of(self._procedure)
         kept = f"{len(history.cycles)} finished cycle{' is' if len(history.cycles) == 1 else 's are'} on disk."
-        return f"The run stopped: {ending.reason}\n{kept} To go on: {resume_command(self._place, own)}"
+        code = " --allow-code" * bool(self._bench.code_files and not history.header["simulation"])
+        return f"The run stopped: {ending.reason}\n{kept} To go on: {resume_command(self._place, own)}{code}"

@@ -13,6 +13,7 @@ from rig.analysis.geometry.pose import COMPONENTS, Vector
 from rig.bench.cubes import Cubes
 from rig.bench.fill_in_marks import refuse_blanks
 from rig.bench.instrument import Instrument, Kind, parse_instrument
+from rig.bench.named_driver import LIBRARY
 from rig.bench.paperwork import Paperwork
 from rig.bench.reseating import Reseating
 from rig.errors import InputError, about
@@ -75,6 +76,12 @@ class Bench:
     def sights_cubes_alone(self, one: Instrument) -> bool:
         """Beside cubes, a theodolite needs no mirror of its own. It then has no part in a pose."""
         return self.cubes is not None and one.needs_aiming and not one.mirror_normal
+
+    @property
+    def code_files(self) -> dict[str, Path]:
+        """By instrument: the file of the lab's class that reaches it."""
+        named = {name: one.settings["code"] for name, one in self.instruments.items() if one.driver == LIBRARY}
+        return {name: (Path(self.source).parent / code.rpartition(":")[0]).resolve() for name, code in named.items()}
 
     @property
     def has_placed_sensors(self) -> bool:
@@ -174,6 +181,10 @@ def _limits(table: Mapping[str, Any], source: str) -> Limits:
     return Limits(tuple(entries))
 
 
+def _owner(one: Instrument) -> object:
+    return one.by_calls and (one.settings.get("code"), one.settings.get("channel") is None)
+
+
 def _check_sharing(group: list[Instrument], source: str) -> None:
     """Instruments may share a port only where a channel, an address or a request tells them apart."""
     seen: dict[tuple[Any, ...], Instrument] = {}
@@ -184,5 +195,7 @@ def _check_sharing(group: list[Instrument], source: str) -> None:
         )
         if twin is not instrument:
             raise InputError(f"{place} {twin.name}. Give each its own port, channel or address.")
+        if len({_owner(one) for one in (instrument, group[0])}) > 1:
+            raise InputError(f"{place} {group[0].name}, and a library keeps its port to one class.")
         if instrument.line != group[0].line:
             raise InputError(f"{place} {group[0].name}, whose line settings differ. Make them the same.")

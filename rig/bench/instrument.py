@@ -8,21 +8,31 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from rig import plugins, units
+from rig import units
 from rig.analysis.geometry.pose import Vector
+from rig.bench.named_driver import LIBRARY, driver_named, own_keys
 from rig.errors import InputError, about, suggestion
-from rig.parameters import Parameter, fill, parameters_of
+from rig.parameters import fill
 from rig.schema import Direction, Duration, Point, Section, validate
-from rig_drivers import AngleSensor, BadRequest, Driver, Gauge, Length, LineSettings, Stage, Thermometer, chosen_by_keys  # type: ignore[attr-defined]
+from rig_drivers import (
+    AngleSensor,
+    BadRequest,
+    Driver,
+    Gauge,
+    LineSettings,
+    Stage,
+    Thermometer,
+    camera,
+)
 
-Kind = Literal["angle", "gauge", "stage", "thermometer"]
+Kind = Literal["angle", "gauge", "stage", "thermometer", "camera"]
 
-MANUAL = "manual"
 KIND_WORDS: dict[Kind, str] = {
     "angle": "angle sensor",
     "gauge": "gauge",
     "stage": "stage",
     "thermometer": "thermometer",
+    "camera": "camera",
 }
 DIMENSIONS: dict[Kind, units.Dimension] = {
     "angle": "angle",
@@ -30,12 +40,19 @@ DIMENSIONS: dict[Kind, units.Dimension] = {
     "stage": "length",
     "thermometer": "temperature",
 }
-_CAPABILITIES: dict[Kind, type] = {"angle": AngleSensor, "stage": Stage, "gauge": Gauge, "thermometer": Thermometer}
+_CAPABILITIES: dict[Kind, type] = {
+    "angle": AngleSensor,
+    "stage": Stage,
+    "gauge": Gauge,
+    "thermometer": Thermometer,
+    "camera": camera.Camera,
+}
 _KEYS_OF_KIND: dict[Kind, set[str]] = {
     "angle": {"mirror_normal", "up", "on", "motorised"},
     "gauge": {"at", "direction", "on"},
     "stage": {"direction", "settle", "compensated"},
     "thermometer": set(),
+    "camera": set(),
 }
 # A driver that has a key of such a name keeps it.
 _LATER_KEYS = {"settle", "compensated", "certificate", "on", "motorised", "serial"}
@@ -94,6 +111,11 @@ class Instrument:
         """It follows the unit, and no person sees to it that it has come to rest."""
         return bool(self.port) and self.kind in ("gauge", "angle") and not self.needs_aiming
 
+    @property
+    def by_calls(self) -> bool:
+        """It is an object within this program, so its `port` is none that we open."""
+        return self.driver == LIBRARY or self.kind == "camera"
+
     def lies_along(self, other: "Instrument") -> bool:
         """Without a direction, either is taken to lie along z. A gauge on the base follows no stage."""
         ours, theirs = (one.direction or (0.0, 0.0, 1.0) for one in (self, other))
@@ -103,14 +125,6 @@ class Instrument:
         if self.calibration_due and self.calibration_due < today:
             return f"The calibration of {self.name} was due on {self.calibration_due}. Have it calibrated."
         return None
-
-
-def _manual_sensor(unit: str | None = None) -> None:
-    """The keys of a typed instrument. `unit` is that of a number typed without one."""
-
-
-def _manual_stage(travel: tuple[Length, Length]) -> None:
-    """The keys of a stage that is moved by hand."""
 
 
 def parse_instrument(name: str, data: Any, source: str, sights_cube: bool = False) -> Instrument:
@@ -125,9 +139,9 @@ def parse_instrument(name: str, data: Any, source: str, sights_cube: bool = Fals
         raise InputError(f"{place('driver')}: this key is missing. `rig list` shows the drivers.")
     shared = data.keys() & _Table.model_fields.keys()
     table = validate(_Table, {key: data[key] for key in data if key in shared - _LATER_KEYS}, source, prefix)
-    driver = _chosen_driver(_driver_class(table.driver, place("driver")), data, f"{source}: {prefix}")
+    driver = driver_named(table.driver, data, f"{source}: {prefix}")
     kind = _kind(table, driver, sights_cube, place("kind"))
-    own = _own_keys(driver, kind)
+    own = own_keys(driver, kind == "stage")
     for key in data.keys() - _Table.model_fields.keys() - own.keys():
         raise InputError(f"{source}: {prefix}: unknown key '{key}'. {suggestion(key, [*_Table.model_fields, *own])}")
     shared -= _LATER_KEYS & own.keys()
@@ -171,23 +185,6 @@ def check_typed_unit(unit: str, kind: Kind) -> None:
         units.get_unit(unit, DIMENSIONS[kind])
 
 
-def _driver_class(name: str, place: str) -> type[Driver] | None:
-    if name == MANUAL:
-        return None
-    known = [*plugins.names("drivers"), MANUAL]
-    if name not in known:
-        raise InputError(f"{place}: there is no driver named '{name}'. {suggestion(name, known)}")
-    driver: type[Driver] = plugins.load("drivers", name)
-    return driver
-
-
-def _chosen_driver(driver: type[Driver] | None, keys: Mapping[str, Any], place: str) -> type[Driver] | None:
-    try:
-        return driver and chosen_by_keys.driver_for(driver, keys)
-    except BadRequest as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 def kind_of(driver: type[Driver]) -> Kind | None:
     return next((kind for kind, capability in _CAPABILITIES.items() if issubclass(driver, capability)), None)
 
@@ -195,10 +192,12 @@ def kind_of(driver: type[Driver]) -> Kind | None:
 def _kind(table: _Table, driver: type[Driver] | None, sights_cube: bool, place: str) -> Kind:
     if driver is None:
         kind = table.kind or ("angle" if table.mirror_normal or sights_cube else "gauge" if table.at else None)
+        if kind == "camera":
+            raise InputError(f'{place}: nobody can type an image. Write driver = "folder".')
         if kind is None:
             raise InputError(
                 f"{place}: this key is missing. Give a dial its `at` and `direction`, or a theodolite its "
-                f"`mirror_normal`. For anything else choose from: {', '.join(KIND_WORDS)}."
+                f"`mirror_normal`. For anything else choose from: {', '.join(DIMENSIONS)}."
             )
         return kind
     kind = kind_of(driver)
@@ -210,12 +209,6 @@ def _kind(table: _Table, driver: type[Driver] | None, sights_cube: bool, place: 
         )
         raise InputError(f"{place}: the driver '{table.driver}' {found}.")
     return kind
-
-
-def _own_keys(driver: type[Driver] | None, kind: Kind) -> dict[str, Parameter]:
-    if driver:
-        return parameters_of(driver.__init__, skip=2)
-    return parameters_of(_manual_stage if kind == "stage" else _manual_sensor, skip=0)
 
 
 def _check_settings(driver: type[Driver] | None, kind: Kind, settings: Mapping[str, Any], place: str) -> None:
@@ -232,6 +225,8 @@ def _check_settings(driver: type[Driver] | None, kind: Kind, settings: Mapping[s
 def _size(text: Any, kind: Kind, place: str) -> float | None:
     if text is None:
         return None
+    if kind not in DIMENSIONS:
+        raise InputError(f"{place}: does not apply to this {KIND_WORDS[kind]}. Remove it.")
     with about(place):
         size = units.parse_quantity(str(text), DIMENSIONS[kind])
     if size <= 0:

@@ -1,18 +1,28 @@
 """rig init, rig list and rig check: getting a bench ready."""
 
+import contextlib
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rig.cli.common import BenchArgument, FaultsOption, JsonOption, SimOption, print_json, simulated_world
+from rig.cli.common import (
+    AllowCodeOption,
+    BenchArgument,
+    FaultsOption,
+    JsonOption,
+    SimOption,
+    print_json,
+    simulated_world,
+)
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="reorientation, focus, support, docking or deployment.")
+        str, typer.Option(metavar="NAME", help="reorientation, focus, camera, support, docking or deployment.")
     ] = "reorientation",
     as_json: JsonOption = False,
 ) -> None:
@@ -31,11 +41,12 @@ def init(
 def list_all(as_json: JsonOption = False) -> None:
     """Show the procedures, studies, drivers and examples."""
     from rig import plugins
-    from rig.bench.instrument import KIND_WORDS, MANUAL, kind_of
+    from rig.bench.instrument import KIND_WORDS, kind_of
+    from rig.bench.named_driver import MANUAL
     from rig.errors import InputError
     from rig.examples import EXAMPLES
     from rig.report.terminal import make_console
-    from rig_drivers import chosen_by_keys  # type: ignore[attr-defined]
+    from rig_drivers import chosen_by_keys
 
     def about(group: plugins.Group, name: str) -> str:
         try:
@@ -80,6 +91,7 @@ def check(
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the versions, settings and bytes, for a bug report.")
     ] = None,
+    allow_code: AllowCodeOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Open each instrument and take one reading, or say what is wrong. Nothing moves."""
@@ -96,7 +108,9 @@ def check(
         raise InputError(f"{record} exists already, and is never overwritten. Name a new file.")
     loaded, tape = load_bench(bench), Tape()
     judges = bench_summary(loaded)
-    found = check_instruments(loaded, simulator(loaded, 0, simulated_world(faults)) if sim else RealLab(), tape)
+    with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):  # a library may print
+        site = simulator(loaded, 0, simulated_world(faults)) if sim else RealLab(loaded, bool(allow_code))
+        found = check_instruments(loaded, site, tape)
     console = make_console(stderr=as_json)
     for name, one in found.items():
         state, style = ("FAULT", "bold red") if one.problem else ("OK", "bold green")

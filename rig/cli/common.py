@@ -42,6 +42,9 @@ ProcedureFileOption = Annotated[
     str | None, typer.Option(metavar="FILE.py", help="The run's procedure and study, if they are your own.")
 ]
 SimOption = Annotated[bool, typer.Option("--sim", help="Use the simulated lab in place of the instruments.")]
+AllowCodeOption = Annotated[
+    bool | None, typer.Option("--allow-code", help="Run the Python files that the bench file names with `code`.")
+]
 SeedOption = Annotated[int | None, typer.Option(metavar="N", help="The simulated lab's seed. Default: 0.")]
 FaultsOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A file whose [sim] table adds to the bench's.")

@@ -10,6 +10,7 @@ import typer
 
 from rig.cli import common
 from rig.cli.common import (
+    AllowCodeOption,
     ExportOption,
     FaultsOption,
     JsonOption,
@@ -69,6 +70,7 @@ def _ordered(
     operator: Annotated[str, typer.Option(help="The operator's name.")] = "",
     note: Annotated[str, typer.Option(help="A note for the report.")] = "",
     noise: Annotated[Path | None, typer.Option(metavar="RUN", help="Take the rig's noise from this noise run.")] = None,
+    allow_code: AllowCodeOption = None,
 ) -> dict[str, Any]:
     """Each is the field of an Order."""
     fields = dict(locals())
@@ -120,6 +122,7 @@ def resume(
         bool,
         typer.Option("--accept-changes", help="Go on without asking if the bench, model or procedure has changed."),
     ] = False,
+    allow_code: AllowCodeOption = None,
     interactive: InteractiveOption = False,
     junit: JunitOption = None,
     export: ExportOption = None,
@@ -130,7 +133,9 @@ def resume(
 
     _check_outputs(junit, export)
     _finish(
-        lambda: carry_on(run, _at_terminal(as_json, interactive), procedure, bench, accept_changes, add),
+        lambda: carry_on(
+            run, _at_terminal(as_json, interactive), procedure, bench, accept_changes, add, bool(allow_code)
+        ),
         as_json,
         junit,
         export,

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from rig.cli.common import BenchArgument, FaultsOption, SeedOption, SimOption, print_json, simulated_world
+from rig.cli.common import (
+    AllowCodeOption,
+    BenchArgument,
+    FaultsOption,
+    SeedOption,
+    SimOption,
+    print_json,
+    simulated_world,
+)
 
 
 def serve(
@@ -23,6 +31,7 @@ def serve(
         int | None, typer.Option(metavar="N", min=0, max=65535, help="Default: 8750, or a free one if that is taken.")
     ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    allow_code: AllowCodeOption = None,
     seed: SeedOption = None,
     faults: FaultsOption = None,
     pace: Annotated[
@@ -59,6 +68,6 @@ def serve(
 
     # A procedure's own print() must not get into the JSON line.
     with contextlib.redirect_stdout(sys.stderr if as_json else output):
-        desk = Desk(Settings(bench, runs, sim, seed, simulated_world(faults), procedure or (), pace))
+        desk = Desk(Settings(bench, runs, sim, seed, simulated_world(faults), procedure or (), pace, allow_code))
         server = Server(desk, host, port)
         server.serve_until_stopped(announce)

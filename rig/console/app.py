@@ -39,6 +39,7 @@ def make_app(desk: Desk) -> Starlette:
         Route("/static/{file}", files.static),
         Route("/runs/{run}/{file}", files.of_run),
         Route("/api/news", files.news),
+        Route("/api/image", files.image),
         Route("/api/runs", files.runs),
         Route("/api/runs/{run}", files.result),
         *(Route(f"/api/{name}", getattr(commands, name), methods=["POST"]) for name in posted),
@@ -73,6 +74,15 @@ class _Files:
         if "wait" in request.query_params:
             await self._desk.feed.wait(cursor, _HEARTBEAT)
         return _json(self._desk.feed.since(cursor))
+
+    def image(self, _request: Request) -> Response:
+        """The camera's latest, in the run in hand."""
+        from rig.run.camera.album import Album
+
+        seen, run = map(self._desk.feed.value, ("image", "run"))
+        if not (png := seen and run and Album(self._archive.place(run)).preview(seen)):
+            raise NotFound("There is no image.")
+        return Response(png, media_type="image/png")
 
     def runs(self, _request: Request) -> Response:
         return _json({"runs": [self._listed(entry) for entry in self._archive.entries()]})

@@ -25,7 +25,7 @@ from rig.run.instruments.check import Checkup, check_instruments, proof_line
 from rig.run.journal import folder
 from rig.run.site import RealLab, Site, simulator
 
-_NO_RUN: Json = dict.fromkeys(("about", "prompt", "pause", "progress", "latest", "figures", "ending"))
+_NO_RUN: Json = dict.fromkeys(("about", "prompt", "pause", "progress", "latest", "image", "figures", "ending"))
 _Session = Callable[[Attendance], RunRecord]
 
 
@@ -40,6 +40,7 @@ class Settings:
     world: Mapping[str, Any] = field(default_factory=dict)
     procedures: Sequence[str] = ()
     pace: float = 1.5  # s that the simulated operator takes over a prompt
+    allow_code: bool | None = None
 
 
 class Desk:
@@ -108,6 +109,7 @@ class Desk:
             serial=form.serial.strip(),
             operator=form.operator.strip(),
             note=form.note.strip(),
+            allow_code=settings.allow_code,
         )
         prepare(order)
         return self._begin(Path(str(order.out)).name, lambda attendance: start(order, attendance), form.automatic)
@@ -117,8 +119,11 @@ class Desk:
         if hindrance := self.hindrance(entry, adding=form.add is not None):
             raise InputError(hindrance)
         own, bench = self._own_file(entry), self._settings.bench
+        allowed = bool(self._settings.allow_code)
         return self._begin(
-            form.run, lambda attendance: carry_on(place, attendance, own, bench, add=form.add), form.automatic
+            form.run,
+            lambda attendance: carry_on(place, attendance, own, bench, add=form.add, allow_code=allowed),
+            form.automatic,
         )
 
     def gives_noise(self, entry: Entry) -> bool:
@@ -166,7 +171,11 @@ class Desk:
     def _load(self) -> tuple[Bench, str, Site]:
         settings = self._settings
         bench = load_bench(settings.bench)
-        site = simulator(bench, settings.seed or 0, settings.world) if settings.sim else RealLab()
+        site = (
+            simulator(bench, settings.seed or 0, settings.world)
+            if settings.sim
+            else RealLab(bench, bool(settings.allow_code))
+        )
         return bench, bench_summary(bench), site
 
     def _describe(self, problem: str = "") -> Json:

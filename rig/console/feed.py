@@ -34,6 +34,10 @@ class Feed:
             self._epoch, self._events = secrets.token_hex(4), []
             self._change((), state)
 
+    def value(self, key: str) -> Any:
+        with self._lock:
+            return self._state[key][1]
+
     def since(self, cursor: str) -> Json:
         with self._lock:
             epoch, *counts = cursor.split(".")

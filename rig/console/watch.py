@@ -22,6 +22,7 @@ class Watch:
 
     def __call__(self, record: Record, history: History) -> None:
         publish = self._feed.publish
+        self._show_image(history)
         match record["type"]:
             case "start" | "resume":
                 self._open(history)
@@ -55,6 +56,10 @@ class Watch:
                     for text in record.get("unstopped", ())
                 ]
                 publish(*alarms, phase="finishing")
+
+    def _show_image(self, history: History) -> None:
+        if history.images and history.images[-1] is not self._feed.value("image"):
+            self._feed.publish(image=history.images[-1])
 
     def _open(self, history: History) -> None:
         """A resumed run brings its past with it."""

@@ -13,6 +13,7 @@ EXAMPLES = {
         ["reorientation", "noise", "prove"],
     ),
     "focus": ("A lens on a stepper-driven screw", ["steps", "positioning", "runout"]),
+    "camera": ("A camera that is refocused as its chamber warms", ["refocus"]),
     "support": ("A platform on three hinged legs", ["play"]),
     "docking": ("Claws and pins that capture a payload", ["docking"]),
     "coupling": ("A preloaded three-vee coupling that a stage reseats", ["reorientation"]),

@@ -136,6 +136,8 @@ class Evidence:
         for series in self.readings.series:
             if series.name == name:
                 return series
+        if name in self.readings.temperatures:  # a table's column in °C is taken for a thermometer's
+            return Series(name, "degC", self.readings.temperatures[name])
         raise InputError(f"This study needs a value named '{name}'. {suggestion(name, self.channels)}")
 
 

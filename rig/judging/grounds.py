@@ -183,7 +183,7 @@ def _scatter_is_the_units(evidence: Evidence, result: Result) -> Iterator[Doubt]
 
 def _lower_limits_met_a_figure(evidence: Evidence, result: Result) -> Iterator[Doubt]:
     for name in sorted(evidence.study.limited(evidence.channels)):
-        if evidence.limits.has_lower(name) and name not in result.figures:
+        if evidence.limits.has_lower(name) and name not in result.figures and result.verdict in (None, "pass"):
             yield Doubt(f"A lower limit or a band goes on a single figure, and there is none named '{name}'.")
 
 

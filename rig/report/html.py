@@ -1,5 +1,6 @@
 """A result as one self-contained page."""
 
+import base64
 import functools
 import html
 from pathlib import Path
@@ -91,4 +92,5 @@ def _templates() -> jinja2.Environment:
     )
     templates.globals.update(version=VERSION, chart_svg=chart_svg, grid_of=lambda table: grid_of(table, _MOST_ROWS))
     templates.filters["css_text"] = lambda text: "".join(f"\\{ord(character):06x}" for character in text)
+    templates.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return templates

@@ -21,6 +21,7 @@ Action = Literal[
     "stow",
     "deploy",
     "datum",
+    "chamber",  # detail: temperature
     "move",  # detail: instrument, position
     "enter",  # detail: name; for a typed instrument also instrument and part
     "choose",  # detail: topic

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any, Protocol
 
 from rig import plugins
 from rig.bench import Bench, Instrument
 from rig.run.journal.file import Record
+from rig.run.objects import link_makers
 from rig.run.prompts import Operator, Prompt
 from rig_drivers import Link, open_link
 
@@ -42,6 +44,10 @@ class Simulator(Site, Operator, Protocol):
 class RealLab:
     side_by_side = True
 
+    def __init__(self, bench: Bench | None = None, allow_code: bool = False, folder: Path | None = None) -> None:
+        """Without a bench, it can only open ports. Images are kept in the run's `folder`."""
+        self._makers = link_makers(bench, allow_code, folder) if bench else {}
+
     def now(self) -> float:
         return time.monotonic()
 
@@ -50,13 +56,15 @@ class RealLab:
 
     def connect(self, instrument: Instrument) -> Link:
         assert instrument.port
-        return open_link(instrument.port, instrument.line)
+        return self._makers[instrument.name]() if instrument.by_calls else open_link(instrument.port, instrument.line)
 
     def notice(self, record: Record) -> None:
         pass
 
 
-def simulator(bench: Bench, seed: int, world: Mapping[str, Any], real_time: bool = False) -> Simulator:
+def simulator(
+    bench: Bench, seed: int, world: Mapping[str, Any], real_time: bool = False, folder: Path | None = None
+) -> Simulator:
     """`world` holds keys of the bench's [sim] table that replace its own."""
-    lab: Simulator = plugins.load("simulators", "lab")(bench, seed, world, real_time)
+    lab: Simulator = plugins.load("simulators", "lab")(bench, seed, world, real_time, folder)
     return lab

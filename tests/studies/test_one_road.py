@@ -49,6 +49,7 @@ RUNS = {
     "deployment": ("deployment", "deployment", {}),
     "alignment": ("alignment", "campaign", {"cycles": 2}),
     "prove": ("prove", "support", {}),
+    "refocus": ("refocus", "camera", {"temperatures": "10,25", "step": "0.02 mm"}),
     "curves": (swept, "focus", {}),
     "gauge-rr": (crossed, "reorientation", {}),
 }

@@ -19,6 +19,7 @@ export function showLive({ whole, events, state: changed }, catchingUp) {
   events.forEach(apply);
   if (!catchingUp) announce(events.filter((event) => !event.past));
   showProgress();
+  if ("image" in changed) showImage();
   if (events.length || "figures" in changed || "progress" in changed) draw();
 }
 
@@ -58,6 +59,14 @@ function showProgress() {
   setText($("cycle"), cycle ? `Cycle ${cycle} of ${of}` : taken ? `${taken} of ${of} cycles taken` : "Getting ready");
   Object.assign($("progress"), { max: of || 1, value: taken ?? 0 });
   setText($("taken"), state.latest ? `✓ Read: ${state.latest.where}` : "");
+}
+
+function showImage() {
+  const [picture, caption] = $("image").children;
+  $("image").hidden = !state.image;
+  if (!state.image) return;
+  picture.src = `/api/image?${state.image.sha256}`;
+  setText(caption, `MTF50 ${state.image.mtf50.toPrecision(3)} cycles a pixel`);
 }
 
 function channel(name) {

@@ -13,7 +13,7 @@ from rig.run.instruments.port import TRIES
 from rig.run.instruments.scale_proof import ScaleProof, assumed_scale, gauges_along
 from rig.run.instruments.settling import Settling
 from rig.run.recorder import Recorder
-from rig_drivers import Angles, InstrumentFault, Stage
+from rig_drivers import Angles, InstrumentFault, Stage, camera
 
 
 class Instruments:
@@ -37,7 +37,7 @@ class Instruments:
                 self.move(stage, None)
 
     def read(self, instruments: Sequence[Instrument], steady: bool = True) -> dict[str, Any]:
-        """One reading of each: Angles, or a float in mm or °C. After a move or a prompt, a `steady` one."""
+        """One reading of each: Angles, Sharpness, or a float in mm or °C. After a move or a prompt, a `steady` one."""
         disturbances = self._moves + self.recorder.prompts
         disturbed = [one for one in instruments if steady and self._read_after.get(one.name, 0) < disturbances]
         self._read_after |= {one.name: disturbances for one in instruments}
@@ -120,5 +120,7 @@ class Instruments:
         return bool(gauges)
 
 
-def _as_json(value: Angles | float) -> Any:
+def _as_json(value: Any) -> Any:
+    if isinstance(value, camera.Sharpness):
+        return vars(value)
     return {key: part for key, part in vars(value).items() if part is not None} if isinstance(value, Angles) else value

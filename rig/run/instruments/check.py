@@ -109,4 +109,6 @@ def _shown(reading: Any, instrument: Instrument) -> str:
         return "not homed yet, which a run will do"
     if isinstance(reading, Angles):
         return f"Hz {units.format_sexagesimal(reading.hz)}, V {units.format_sexagesimal(reading.v)}"
+    if instrument.kind == "camera":
+        return f"MTF50 {reading.mtf50:.3g} cycles a pixel"
     return f"{reading:.2f} °C" if instrument.kind == "thermometer" else f"{reading:.4f} mm"

@@ -22,6 +22,7 @@ READ = {
     "gauge": methodcaller("read_length"),
     "thermometer": methodcaller("read_temperature"),
     "stage": methodcaller("position"),
+    "camera": methodcaller("read_sharpness"),
 }
 
 

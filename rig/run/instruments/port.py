@@ -9,7 +9,7 @@ from rig import plugins
 from rig.bench import Instrument
 from rig.run.instruments.logged_link import LoggedLink, Traffic
 from rig.run.recorder import Recorder
-from rig_drivers import Driver, Identity, InstrumentError, InstrumentFault, LinkError, Setting, Wire, chosen_by_keys  # type: ignore[attr-defined]
+from rig_drivers import Driver, Identity, InstrumentError, InstrumentFault, LinkError, Setting, Wire, chosen_by_keys
 
 TRIES = 3  # of a query, before the operator is asked
 _WAKING = 2.0  # s for which an interface may be deaf after its port opens
@@ -94,7 +94,7 @@ class Port:
         if link:
             link.close()
 
-    def _driver_class(self, one: Instrument) -> Any:
+    def _driver_class(self, one: Instrument) -> type[Driver]:
         named = self._recorder.in_force(plugins.load("drivers", one.driver))
         return chosen_by_keys.driver_for(named, {**one.settings, "kind": one.kind})
 

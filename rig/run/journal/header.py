@@ -1,6 +1,7 @@
 """The first record of a journal: all that is settled before anything is measured."""
 
 import datetime
+import hashlib
 from collections.abc import Mapping
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
@@ -35,6 +36,7 @@ def setup_fields(procedure: Procedure, installed_as: str | None, bench: Bench, m
             "file": bench.data,
             "model_path": model_path,
             "model": bench.model_data,
+            **({"code": code} if (code := _code_hashes(bench)) else {}),
         },
         "instruments": instrument_fields(bench),
     }
@@ -46,6 +48,12 @@ def instrument_fields(bench: Bench) -> Record:
         name: {"driver": one.driver, "kind": one.kind, "settings": one.settings, "line": asdict(one.line)}
         for name, one in bench.instruments.items()
     }
+
+
+def _code_hashes(bench: Bench) -> dict[str, str]:
+    """A simulated run does not need the files."""
+    texts = {name: file.read_bytes() for name, file in bench.code_files.items() if file.is_file()}
+    return {name: hashlib.sha256(text.replace(b"\r\n", b"\n")).hexdigest() for name, text in texts.items()}
 
 
 def model_fields(bench: Bench, study: Study, measured_noise: Mapping[str, ChannelSpec] | None = None) -> Record:

@@ -56,6 +56,7 @@ class History:
         self.figures: dict[tuple[int | None, str], Record] = {}  # by the cycle that was in hand, and by name
         self._readings: Record = {}  # the latest of each instrument
         self._recent: deque[tuple[int, Record]] = deque(maxlen=16)  # the same, as the last cycles ended
+        self.images: list[Record] = []  # the first reading of a camera, and the latest after it
         self._asked: str | None = None  # the name of the value that is being typed
         self._datums: list[Record] = []
         self.moved: set[str] = set()  # stages
@@ -151,6 +152,9 @@ class History:
 
     def _on_reading(self, record: Record) -> None:
         self._readings = self._readings | record["values"]  # anew, since points keep the earlier ones
+        for value in record["values"].values():
+            if isinstance(value, dict) and "image" in value:
+                self.images[1:] = [value]
         for name, seconds in record.get("settled", {}).items():
             self.settled[name] = max(seconds, self.settled.get(name, 0.0))
 

@@ -14,7 +14,7 @@ from rig.run.instruments.all_instruments import Instruments
 from rig.run.instruments.lifter import Lifter
 from rig.run.journal import header
 from rig.run.live.cycle import Cycle, finite
-from rig.run.live.handles import Instructions, SensorHandle, StageHandle
+from rig.run.live.handles import CameraHandle, Instructions, SensorHandle, StageHandle
 from rig.run.live.pose_reader import Pose, PoseReader
 from rig.run.live.theodolite import TheodoliteHandle
 from rig.run.procedures import needs
@@ -147,6 +147,9 @@ class Run:
 
     def thermometer(self, name: str | None = None) -> SensorHandle:
         return SensorHandle(needs.pick(self._bench, "thermometer", name), self._instruments, self._once)
+
+    def camera(self, name: str | None = None) -> CameraHandle:
+        return CameraHandle(needs.pick(self._bench, "camera", name), self._instruments, self._once)
 
     def wait(self, duration: float | str, why: str = "Waiting") -> None:
         """For so many seconds, or for a time with its unit, on the run's own clock. The operator sees `why`."""

@@ -13,6 +13,7 @@ from rig.run.instruments.all_instruments import Instruments
 from rig.run.instruments.lifter import Lifter
 from rig.run.prompts import Action, Prompt
 from rig.run.recorder import Recorder
+from rig_drivers import camera
 
 # Does an action and gives its value; or, outside the cycles of a run that starts again, gives the value it had.
 Once = Callable[[str, Callable[[], Any]], Any]
@@ -73,6 +74,10 @@ class Instructions:
     def deploy(self) -> None:
         self._tell("deploy", "Deploy the mechanism until it locks")
 
+    def set_chamber(self, temperature: float) -> None:
+        """In °C. It returns before the chamber is there: wait until a thermometer is steady."""
+        self._tell("chamber", f"Set the chamber to {temperature:g} °C", temperature=float(temperature))
+
     def confirm(self, text: str) -> None:
         """Any other instruction."""
         self._tell("confirm", text)
@@ -105,6 +110,18 @@ class StageHandle:
         if not low <= position <= high:
             raise InputError(f"{self._stage.name}: {position:g} mm is outside its travel, {low:g} to {high:g} mm.")
         self._instruments.move(self._stage, position)
+
+
+class CameraHandle:
+    def __init__(self, sensor: Instrument, instruments: Instruments, once: Once) -> None:
+        self._sensor, self._instruments, self._once = sensor, instruments, once
+
+    def read(self) -> camera.Sharpness:
+        """Take a new image of the slanted edge. It has `mtf50` and `mtf(frequency)`, in cycles a pixel."""
+        name = self._sensor.name
+        return camera.Sharpness(
+            **self._once(f"read {name}", lambda: vars(self._instruments.read([self._sensor])[name]))
+        )
 
 
 class SensorHandle:

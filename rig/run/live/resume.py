@@ -21,6 +21,8 @@ def changes(before: Record, now: Record) -> list[str]:
         found.append(f"The bench file has changed: {', '.join('.'.join(key) for key in keys)}.")
     if before["bench"]["model"] != now["bench"]["model"]:
         found.append("The mechanism file has changed.")
+    then, today = (record["bench"].get("code", {}) for record in (before, now))
+    found += [f"The code of {name} has changed." for name in then if today.get(name, then[name]) != then[name]]
     # Ours change between releases only in ways that leave an earlier run's cycles as they were.
     ours = (
         now["procedure"]["installed"] and before["procedure"]["installed"] and catalog.is_ours(now["procedure"]["name"])

@@ -6,7 +6,7 @@ from typing import Any, Literal, overload
 
 from rig.judging.study import DEFAULT, Study
 
-Need = Literal["pose", "stage", "gauge", "thermometer"]
+Need = Literal["pose", "stage", "gauge", "thermometer", "camera"]
 
 
 @dataclass(frozen=True)

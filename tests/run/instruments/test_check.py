@@ -11,7 +11,7 @@ import tomli_w
 from serial.tools.list_ports_common import ListPortInfo
 
 from support import rig
-from support.twins import DRIVERS, live, needs_pty, served
+from support.twins import DRIVERS, SETUPS, live, needs_pty, served
 
 pytestmark = needs_pty
 KEYS = {
@@ -77,7 +77,7 @@ def test_a_port_that_the_user_may_not_open_says_which_group_to_join(check):
         assert f"No permission to open {port}. Join the group" in check(port)["problem"]
 
 
-@pytest.mark.parametrize("driver", DRIVERS)
+@pytest.mark.parametrize("driver", [name for name in DRIVERS if name in SETUPS])
 def test_silence_names_the_power_the_cable_and_the_baud_rate(check, driver):
     with answering(b"", driver) as port:
         problem = check(port, driver, timeout="0.02 s")["problem"]

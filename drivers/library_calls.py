@@ -1,0 +1,54 @@
+"""Calls to an object, as lines of JSON on a wire. library_link.py is the other end.
+
+The journal, a replay and the simulated lab can then treat them as they treat any instrument's bytes.
+"""
+
+import itertools
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from .driver import positive
+from .errors import InstrumentFault, Silence, Stray
+from .wire import Wire
+
+_OPENING = 60.0  # s; a maker's library may search for its instrument first
+
+
+class Calls:
+    def __init__(self, wire: Wire, channel: int | None, timeout: float) -> None:
+        self._wire, self._channel, self._timeout = wire, channel, positive("timeout", timeout)
+        self._count = itertools.count(1)
+
+    def ask(self, method: str, *arguments: float, timeout: float = 0.0) -> Any:
+        call, timeout = self._call(method, *arguments), max(timeout, self._timeout)
+
+        def decode(line: bytes) -> Any:
+            reply = json.loads(line)
+            if not isinstance(reply, dict) or not reply.keys() & {"value", "error"}:
+                raise ValueError(line)
+            if any(reply.get(key) != part for key, part in call.items()):
+                raise Stray("An earlier call has only now returned.")
+            if "error" in reply:
+                raise InstrumentFault(str(reply["error"]))
+            return reply["value"]
+
+        try:
+            return self._wire.ask(_line(call), decode, timeout=timeout, tagged=True, skip_echo=True)
+        except Silence:
+            raise Silence(f"{method}() has not returned after {timeout:g} s. Check the instrument.") from None
+
+    def interrupt(self, method: str) -> None:
+        self._wire.interrupt(_line(self._call(method)))
+
+    def open(self) -> str:
+        """Has the object made, and gives its serial number."""
+        return str(self.ask("open", timeout=_OPENING))
+
+    def _call(self, method: str, *arguments: float) -> dict[str, Any]:
+        channel = [] if self._channel is None else [self._channel]
+        return {"id": next(self._count), "call": method, "with": [*channel, *arguments]}
+
+
+def _line(call: Mapping[str, Any]) -> bytes:
+    return json.dumps(call, separators=(",", ":")).encode() + b"\n"

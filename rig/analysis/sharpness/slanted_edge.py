@@ -1,0 +1,131 @@
+"""From an image of a slanted edge to its profile, sampled finer than the pixels. After ISO 12233."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.analysis.result import Floats
+
+_BIN = 0.25  # pixels
+_SMALLEST, _NEAREST = 32, 16  # pixels: a side of the image, and from the edge to its border
+_REACH = 32  # pixels either side of a sharp edge; what lies further adds only noise
+_WIDEST_GAP = 0.3  # pixels between two samples of the profile
+_FULL_SCALES = {top for bits in (8, 10, 12, 14, 16) for top in (2**bits - 1, 65536 - 2 ** (16 - bits))} | {1}
+_REGION = "Give a `region` that holds one edge and nothing else."
+
+
+class UnfitImage(Exception):
+    """No sharpness can be had from it. The message says why, and what to do."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    distance: Floats  # pixels from the edge, at right angles to it; the mean of each bin
+    level: Floats  # from about 0 on the dark side to about 1 on the bright
+    spread: float  # the variance of the distances within a bin, which blurs a little
+
+
+def refuse_clipping(raw: NDArray[Any]) -> None:
+    """A clipped edge looks sharper than it is. Sensors that clip below full scale pile up at the top alone."""
+    for plane in np.moveaxis(np.atleast_3d(raw), 2, 0):
+        top, bottom = plane.max(), plane.min()
+        at_top, at_bottom = np.mean(plane == top), np.mean(plane == bottom)
+        if (top in _FULL_SCALES and at_top > 0.02) or (at_top > 0.1 and at_bottom < 0.005):
+            raise UnfitImage(f"{at_top:.0%} of its pixels are clipped at {top:g}. Shorten the exposure.")
+        if bottom == 0 and at_bottom > 0.02:
+            raise UnfitImage(f"{at_bottom:.0%} of its pixels are clipped at 0. Raise the black level or the exposure.")
+
+
+def edge_profile(image: Floats) -> Profile:
+    """`image` is in proportion to the light."""
+    if min(image.shape) < _SMALLEST or not np.isfinite(image).all():
+        raise UnfitImage(f"It must be at least {_SMALLEST} pixels each way, with a number in each.")
+    image, noise = _upright(image)
+    distance, width = _distances(image)
+    reach = min(-distance[:, 0].max(), distance[:, -1].min(), max(_REACH, 8 * width))
+    if reach < _NEAREST:
+        raise UnfitImage(f"The edge comes within {_NEAREST} pixels of a side. Centre it, or widen the `region`.")
+    near = np.abs(distance) <= reach
+    along = np.broadcast_to(np.linspace(-1, 1, len(image))[:, None], image.shape)[near]
+    distance = distance[near]
+    level = _evenly_lit(image[near], distance / reach, along)
+    bins = np.floor((distance + reach) / _BIN).astype(int)
+    counts = np.bincount(bins)
+    centres, means = (np.bincount(bins, values) / np.maximum(counts, 1) for values in (distance, level))
+    profile = Profile(centres[counts > 0], means[counts > 0], float(np.mean((distance - centres[bins]) ** 2)))
+    if np.std(level - np.interp(distance, profile.distance, profile.level)) > 0.05 + 2 * noise:
+        raise UnfitImage(f"It shows more than one straight edge. {_REGION}")
+    _refuse_ripples(profile, width, noise / np.sqrt(np.median(counts[counts > 0])))
+    return profile
+
+
+def _upright(image: Floats) -> tuple[Floats, float]:
+    """Turned so that it is dark on the left and bright on the right; and its noise, as a part of that step."""
+
+    def step(turned: Floats) -> float:
+        third = turned.shape[1] // 3
+        return float(turned[:, -third:].mean() - turned[:, :third].mean())
+
+    image = max((image, image[:, ::-1], image.T, image.T[:, ::-1]), key=step)
+    noise = float(np.abs(np.diff(image[:, [0, 1, 2, -3, -2, -1]], axis=0)).mean()) * np.sqrt(np.pi) / 2
+    if step(image) <= max(5 * noise, 0.1 * abs(image.mean())):
+        raise UnfitImage("It shows no edge between a dark side and a bright one. Check the light and the `region`.")
+    return image, noise / step(image)
+
+
+def _distances(image: Floats) -> tuple[Floats, float]:
+    """Of each pixel from the edge, which may bow a little; and roughly the σ of its blur."""
+    rows, columns = np.arange(len(image)), np.arange(image.shape[1])
+    dark, bright = image[:, :3].mean(1, keepdims=True), image[:, -3:].mean(1, keepdims=True)
+    quarter, half, most = ((image < dark + share * (bright - dark)).sum(1) for share in (0.25, 0.5, 0.75))
+    width = float(np.median(most - quarter)) / 1.349
+    found, rise, between = half - 0.5, np.diff(image, axis=1), columns[:-1] + 0.5
+    for _ in range(2):
+        edge = np.polyval(np.polyfit(rows, found, 2), rows)
+        offset = between - edge[:, None]
+        weight = rise * np.clip(1 - (offset / (3 + 4 * width)) ** 2, 0, None)
+        total = weight.sum(1)
+        found = edge + np.divide((weight * offset).sum(1), total, out=np.zeros(len(rows)), where=total > 0)
+    edge = np.polyval(np.polyfit(rows, found, 2), rows)
+    if np.percentile(np.abs(half - 0.5 - edge), 80) > 1.5 + width / 2:
+        raise UnfitImage(f"It shows no straight edge from one side to the other. {_REGION}")
+    slope = np.polyfit(rows, edge, 1)[0]
+    # By the straight line, since noise in the bow could fill the gaps where nothing is sampled.
+    phases = np.sort(slope * rows % 1)
+    if np.diff(phases, append=phases[0] + 1).max() > _WIDEST_GAP or abs(slope) > 0.9:
+        if width > len(columns) / 4:
+            raise UnfitImage("It shows no edge, or one whose blur is wider than the `region`.")
+        raise UnfitImage(
+            f"The edge lies at {np.degrees(np.arctan(abs(slope))):.1f}° to the pixels, so all rows sample it alike. "
+            "Turn the target to about 5°."
+        )
+    return (columns - edge[:, None]) / np.hypot(1, slope), width
+
+
+def _evenly_lit(values: Floats, across: Floats, along: Floats) -> Floats:
+    """Light that slopes tilts the bright side more than the dark, where the tails of a blur tilt both alike."""
+    terms, dark, bright = np.column_stack([np.ones_like(across), across, along, along**2]), across < -0.5, across > 0.5
+    solvers = [(side, np.linalg.solve(terms[side].T @ terms[side], terms[side].T)) for side in (dark, bright)]
+    even, light = values, np.ones_like(values)
+    for _ in range(4):
+        low, high = (solver @ even[side] for side, solver in solvers)
+        step = even[bright].mean() - even[dark].mean()
+        if step <= 0 or (light := light + terms[:, 1:] @ (high - low)[1:] / step).min() < 0.4:
+            raise UnfitImage(f"The light is too uneven, or there is more than an edge. {_REGION}")
+        even = values / light
+    level: Floats = (even - even[dark].mean()) / (even[bright].mean() - even[dark].mean())
+    return level
+
+
+def _refuse_ripples(profile: Profile, width: float, noise: float) -> None:
+    """A lens's edge only ever rises."""
+
+    def fall(level: Floats) -> float:
+        return float((np.maximum.accumulate(level) - level).max()) - 8 * noise
+
+    if fall(profile.level) > 0.25:
+        raise UnfitImage(f"It shows more than one edge, or is heavily sharpened. {_REGION}")
+    if fall(profile.level[np.abs(profile.distance) < 5 + 4 * width]) > 0.02:
+        raise UnfitImage("The edge has a halo, as sharpening and JPEG leave. Have the camera save what its sensor saw.")

@@ -1,0 +1,38 @@
+"""The driver that an instrument's table names, and the keys that are that driver's own."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rig import plugins
+from rig.errors import InputError, suggestion
+from rig.parameters import Parameter, parameters_of
+from rig_drivers import BadRequest, Driver, Length, chosen_by_keys
+
+MANUAL, LIBRARY = "manual", "library"
+
+
+def driver_named(name: str, keys: Mapping[str, Any], place: str) -> type[Driver] | None:
+    """None stands for the operator."""
+    if name == MANUAL:
+        return None
+    known = [*plugins.names("drivers"), MANUAL]
+    if name not in known:
+        raise InputError(f"{place}.driver: there is no driver named '{name}'. {suggestion(name, known)}")
+    try:
+        return chosen_by_keys.driver_for(plugins.load("drivers", name), keys)
+    except BadRequest as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def own_keys(driver: type[Driver] | None, is_stage: bool) -> dict[str, Parameter]:
+    if driver:
+        return parameters_of(driver.__init__, skip=2)
+    return parameters_of(_manual_stage if is_stage else _manual_sensor, skip=0)
+
+
+def _manual_sensor(unit: str | None = None) -> None:
+    """The keys of a typed instrument. `unit` is that of a number typed without one."""
+
+
+def _manual_stage(travel: tuple[Length, Length]) -> None:
+    """The keys of a stage that is moved by hand."""

@@ -1,0 +1,69 @@
+"""The images in a run's folder. The journal names each, with the SHA-256 of its file."""
+
+import hashlib
+import io
+import itertools
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from rig.errors import RigError
+
+_NAME = re.compile(r"images/\d+\.(png|npy)")
+_PREVIEW = 480  # pixels on the longer side, at most
+
+
+class Altered(RigError):
+    """The file is not the one that was measured."""
+
+
+class Album:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._numbers = folder, itertools.count(1)
+
+    def keep(self, pixels: NDArray[Any]) -> dict[str, str]:
+        """Without loss: as PNG, or in numpy's format if PNG cannot hold them. No earlier image is written over."""
+        data, as_png = io.BytesIO(), pixels.dtype == np.uint8 or (pixels.dtype == np.uint16 and pixels.ndim == 2)
+        if as_png:
+            Image.fromarray(pixels).save(data, "PNG", compress_level=1)
+        else:
+            np.save(data, pixels)
+        (self._folder / "images").mkdir(exist_ok=True)
+        while True:
+            name = f"images/{next(self._numbers):04}.{'png' if as_png else 'npy'}"
+            try:
+                with (self._folder / name).open("xb") as file:
+                    file.write(data.getvalue())
+                    file.flush()
+                    os.fsync(file.fileno())
+            except FileExistsError:
+                continue
+            return {"image": name, "sha256": hashlib.sha256(data.getvalue()).hexdigest()}
+
+    def preview(self, reading: Mapping[str, Any]) -> bytes | None:
+        """A small PNG of what was measured, or None if the file is not here. Raises Altered."""
+        name = reading["image"]
+        if not _NAME.fullmatch(name) or not (self._folder / name).is_file():  # a journal is data from anywhere
+            return None
+        data = (self._folder / name).read_bytes()
+        if hashlib.sha256(data).hexdigest() != reading["sha256"]:
+            raise Altered(f"{name} has changed since it was measured, so it is not shown.")
+        pixels = np.load(io.BytesIO(data)) if name.endswith("npy") else np.asarray(Image.open(io.BytesIO(data)))
+        part = cropped(pixels, reading["region"]).astype(np.float32)
+        shown = Image.fromarray(np.clip(230 * part / np.percentile(part, 99), 0, 255).astype(np.uint8))
+        shown.thumbnail((_PREVIEW, _PREVIEW))
+        shown.save(small := io.BytesIO(), "PNG")
+        return small.getvalue()
+
+
+def cropped(pixels: NDArray[Any], region: Sequence[int] | None) -> NDArray[Any]:
+    if not region:
+        return pixels
+    left, top, width, height = region
+    return pixels[top : top + height, left : left + width]

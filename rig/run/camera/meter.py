@@ -1,0 +1,66 @@
+"""What stands behind a camera's link: it takes an image from any source, keeps it, and measures it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.analysis.sharpness.mtf import edge_mtf
+from rig.analysis.sharpness.slanted_edge import UnfitImage
+from rig.bench import Instrument
+from rig.run.camera.album import Album, cropped
+
+
+class SharpnessMeter:
+    """`source` has `read_image()`. Without a run's folder, nothing is kept."""
+
+    def __init__(self, source: Any, camera: Instrument, folder: Path | None) -> None:
+        self._source, self._settings = source, camera.settings
+        self._album = Album(folder) if folder else None
+        self._last: NDArray[Any] | None = None
+        self.serial, self.close = getattr(source, "serial", ""), getattr(source, "close", None)
+
+    def read_sharpness(self) -> dict[str, Any]:
+        """The fields of a Sharpness, or else the `problem` with the image."""
+        for _ in range(self._settings["discard"] + 1):  # the first may have been exposed before the move ended
+            frame = self._source.read_image()
+        kept = {"image": "", "sha256": ""}
+        try:
+            pixels = _pixels(frame)
+            kept = self._album.keep(pixels) if self._album else kept
+            mtf50, curve = edge_mtf(self._region_of(pixels), self._settings["gamma"])
+            before, self._last = self._last, pixels
+            if before is not None and np.array_equal(before, pixels):
+                raise UnfitImage(
+                    "It is the one before, to the last pixel. The camera has stopped, or its picture is held."
+                )
+        except UnfitImage as error:
+            return {"problem": f"The image {kept['image']}".strip() + f" is no reading. {error}", **kept}
+        return {
+            "mtf50": float(f"{mtf50:.6g}"),
+            "curve": curve.round(4).tolist(),
+            **kept,
+            "region": self._settings["region"],
+        }
+
+    def _region_of(self, pixels: NDArray[Any]) -> NDArray[Any]:
+        region = self._settings["region"]
+        part = cropped(pixels, region)
+        if region and part.shape[:2] != (region[3], region[2]):
+            raise UnfitImage(
+                f"It is {pixels.shape[1]} by {pixels.shape[0]} pixels, and the `region` does not fit in it."
+            )
+        return part
+
+
+def _pixels(frame: Any) -> NDArray[Any]:
+    """Grey or RGB; and a copy, since a library may fill the same buffer again."""
+    pixels = np.array(frame if hasattr(frame, "__array_interface__") or isinstance(frame, list) else ())
+    shaped = pixels.size and pixels.ndim > 1 and pixels.shape[2:] in ((), (1,), (3,), (4,))
+    if not shaped or pixels.dtype.kind not in "uif":
+        raise UnfitImage(f"read_image() must give an array of rows, grey or RGB, and gave {repr(frame)[:60]}.")
+    pixels = pixels[..., :3] if pixels.shape[2:] > (1,) else pixels.reshape(pixels.shape[:2])
+    if pixels.dtype.kind != "f" and pixels.dtype != np.uint8 and pixels.min() >= 0 and pixels.max() < 2**16:
+        return pixels.astype(np.uint16)
+    return pixels

@@ -1,0 +1,96 @@
+"""The next image that a camera's own software saves."""
+
+import contextlib
+import io
+import os
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from rig.errors import RigError
+
+_SUFFIXES = (".png", ".tif", ".tiff")
+_POLL = 0.05  # s
+_QUIET = 0.2  # s for which a file must stay the same: a TIFF may have its full size before it has its pixels
+_CLOCKS_APART = 60.0  # s by which a file server's clock may be slow
+_Listing = dict[str, tuple[int, int, int]]  # by name: when it was written, its size and its inode
+
+
+class WatchedFolder:
+    def __init__(self, folder: Path, timeout: float) -> None:
+        self._folder, self._timeout = folder, timeout
+        self._listing()
+
+    def read_image(self) -> NDArray[Any]:
+        """One that was begun after this call, and is whole. It may have the name of an earlier one."""
+        began, deadline = time.time(), time.monotonic() + self._timeout
+        old = self._listing()
+        under_way = {name for name in _images(old)[:1] if self._decoded(self._bytes(name)) is None}
+        fresh: _Listing = {}
+        while time.monotonic() < deadline:
+            time.sleep(_POLL)
+            fresh = {name: state for name, state in self._listing().items() if state != old.get(name)}
+            # While a camera streams, the newest file is always being written.
+            for name in _images(fresh)[:2]:
+                if fresh[name][0] / 1e9 < began - _CLOCKS_APART or (pixels := self._whole(name)) is None:
+                    continue
+                if name not in under_way:
+                    return pixels
+                old, under_way = old | {name: self._listing().get(name, fresh[name])}, set()
+        raise RigError(f"No new image came into {self._folder} within {self._timeout:g} s. {_advice(fresh, began)}")
+
+    def _listing(self) -> _Listing:
+        found = {}
+        try:
+            for name in os.listdir(self._folder):  # noqa: PTH208
+                with contextlib.suppress(FileNotFoundError):  # renamed meanwhile
+                    state = (self._folder / name).stat()
+                    found[name] = (state.st_mtime_ns, state.st_size, state.st_ino)
+        except OSError as error:
+            raise RigError(f"The folder {self._folder} cannot be read: {error.strerror}.") from None
+        return found
+
+    def _whole(self, name: str) -> NDArray[Any] | None:
+        data = self._bytes(name)
+        if (pixels := self._decoded(data)) is None:
+            return None
+        time.sleep(_QUIET)
+        return pixels if self._bytes(name) == data else None
+
+    def _bytes(self, name: str) -> bytes:
+        try:
+            return (self._folder / name).read_bytes()
+        except OSError:  # on Windows, its writer holds it
+            return b""
+
+    @staticmethod
+    def _decoded(data: bytes) -> NDArray[Any] | None:
+        # Pillow has many errors for a file that is cut short, and some warnings.
+        with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+            Image.open(io.BytesIO(data), formats=("PNG", "TIFF")).verify()
+            image = Image.open(io.BytesIO(data))
+            image.seek(getattr(image, "n_frames", 1) - 1)
+            return np.asarray(image if image.mode[0] in "IF" or image.mode == "L" else image.convert("RGB"))
+        return None
+
+
+def _images(listing: _Listing) -> list[str]:
+    """The newest first."""
+    return sorted((name for name in listing if name.lower().endswith(_SUFFIXES)), key=listing.__getitem__, reverse=True)
+
+
+def _advice(fresh: _Listing, began: float) -> str:
+    if not fresh:
+        return "Have the camera's software save one every second or so."
+    if not (images := _images(fresh)):
+        return f"{min(fresh)} came, but only PNG and TIFF will do: JPEG changes an edge."
+    if (age := began - fresh[images[0]][0] / 1e9) > _CLOCKS_APART:
+        return (
+            f"{images[0]} came, but is dated {age:.0f} s before. If it is new, set the clock of the PC that saves it."
+        )
+    return f"{images[0]} came, but could not be read whole. If it is rewritten all the time, save less often."
