@@ -103,7 +103,7 @@ def _entry(record: RunRecord, name: str) -> LotRun:
     for key, one in result.figures.items():
         # A limit that comes from the model may allow for the rig's noise, which differs from day to day.
         given = one.predicted is None or any(stated.bounds(key, one.unit))
-        limits[f"the limit on '{one.label}'"] = _words(one.unit, one.lower, one.limit) if given else "the model's"
+        limits[f"the limit on '{one.label}'"] = _words(one.unit, one.limit, one.lower) if given else "the model's"
     settings = {
         "the bench": start["bench"]["name"],
         "the model": start["model_name"] or "none",
@@ -119,5 +119,6 @@ def _entry(record: RunRecord, name: str) -> LotRun:
     )
 
 
-def _words(unit: str | None, *ends: float | None) -> str:
-    return " to ".join(exact(end, unit) for end in ends if end is not None) or "none"
+def _words(unit: str | None, upper: float | None, lower: float | None = None) -> str:
+    ends = " to ".join(exact(end, unit) for end in (lower, upper) if end is not None)
+    return f"{'at least ' * (upper is None)}{ends}" if ends else "none"

@@ -8,10 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rig import units
+from rig.analysis.cautions.per_channel import RISK
+from rig.analysis.cautions.trends import find_slope, find_step
 from rig.analysis.loose_joint import FACTORS, SHORTLIST, ByPlay, ByScatter, Fit
+from rig.analysis.repeatability.cross_checks import agreements
 from rig.analysis.result import Floats, Result, Series, Table
 from rig.analysis.scatter.interruptions import centred
-from rig.analysis.scatter.sigma import measure
+from rig.analysis.scatter.sigma import Scatter, measure
 from rig.analysis.wording import amount, listed
 from rig.judging.evidence import Evidence
 from rig.models import JointPlay, Mechanism
@@ -23,6 +26,7 @@ _UNSEEN = 0.02  # of a sound unit's scatter or play: what twice a joint's play m
 _ALIKE = 0.98  # the cosine between two joints' signatures
 _CLEAR = 5.0  # a log-likelihood ratio that settles a question more often than not
 _UNSTATED_NOISE = 0.25  # of the predicted σ: the customary most for a rig
+_MUCH = 0.2  # of a channel's variance
 _GAUGE_NOISE = 0.0005  # mm, of a further gauge
 _METHOD = (
     "For the diagnosis, each joint in turn is given more play, with one common factor on all the play left free. The "
@@ -58,6 +62,8 @@ def by_scatter(evidence: Evidence, result: Result, trusted: bool) -> Result:
         measure(replace(one, values=np.where(whole, one.values, np.nan)), readings.breaks, readings.new_datums)
         for one in series
     ]
+    if any(_is_disturbed(one, evidence, RISK / len(series)) for one in scatters):
+        return result
     steps = sorted({step for one in scatters for step in one.steps})
     deviations, dof = np.array([centred(one.values, steps) for one in scatters]), int(whole.sum()) - 1 - len(steps)
     judge = scatter_judge(play, gains, _noise(evidence, series, np.sqrt(np.diag(play.scatter(gains)))))
@@ -216,9 +222,24 @@ def _in_unit(evidence: Evidence, model: Mechanism, name: str, unit: str | None, 
     return sign * row * units.convert(1.0, next(one.unit for one in model.outputs if one.name == output), unit)
 
 
+def _is_disturbed(scatter: Scatter, evidence: Evidence, risk: float) -> bool:
+    """Play is drawn anew in each cycle. A drift or a step is none, though it may look like one joint's."""
+    causes = [scatter.rows.astype(float), *(each[scatter.rows] for each in evidence.readings.temperatures.values())]
+    found = [find_step(scatter, risk), *(find_slope(scatter, cause, risk) for cause in causes)]
+    return any(trend and trend.share > _MUCH for trend in found)
+
+
 def _noise(evidence: Evidence, series: Sequence[Series], predicted: Floats) -> Floats:
-    """Its covariance. Channels that were worked out from the same sensors share their noise."""
-    sizes = [one.noise or max(_UNSTATED_NOISE * sigma, 1e-9) for one, sigma in zip(series, predicted, strict=True)]
+    """Its covariance. Channels that were worked out from the same sensors share their noise.
+
+    Cross-checks that belie the stated accuracy say by how much it is worse.
+    """
+    checks = agreements(evidence.readings)
+    worse = max((one.sigma / one.noise for one in checks if one.sigma and one.noise and not one.agrees), default=1.0)
+    sizes = [
+        worse * one.noise if one.noise else max(_UNSTATED_NOISE * sigma, 1e-9)
+        for one, sigma in zip(series, predicted, strict=True)
+    ]
     gains = [evidence.gains.get(one.name, {}) for one in series]
     rows = np.array([[its.get(one.name, 0.0) * (one.noise or 0.0) for one in evidence.sensors] for its in gains])
     lengths = np.linalg.norm(rows, axis=1, keepdims=True)

@@ -103,3 +103,15 @@ def test_a_lot_of_stages_is_set_side_by_side_by_its_figures(tmp_path):
     units = reseat.lot([run.folder for run in runs], limits="B=50 um").tables[0].columns
     (column,) = (cells for header, cells in units.items() if header.startswith("Reversal"))
     assert column == [run.result.figures["B"].value for run in runs]
+
+
+def test_a_unit_that_was_not_measured_in_a_channel_was_not_held_to_its_limit(tmp_path, sound):
+    bench = bench_file(tmp_path, instruments={"theodolite1": None})
+    result = reseat.lot([sound[0], sound[1], unit(bench, "OU-9", limits=[LIMIT, "rz=none"])])
+    assert (result.verdict, "rz is none for OU-9" in result.summary) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize("wear", [1, 9])
+def test_a_run_that_was_broken_off_while_it_failed_is_named(bench, sound, wear):
+    warnings = reseat.lot([sound[0], unit(bench, "OU-1", 7, wear, listeners=stop_after(8))]).warnings
+    assert any("broken off" in text for text in warnings) == (wear > 1)

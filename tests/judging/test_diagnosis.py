@@ -91,3 +91,10 @@ def test_round_a_loop_one_loose_pin_adds_little_because_the_other_still_holds():
     play = JointPlay(parse_model({"mechanism": {}, "joint": joints, "output": [output]}, "two stops"))
     variances = play.scatter_if_loose(np.array([play.gains("dx")]), np.array([1.0, 3.0, 16.0]))
     assert variances.ravel() == pytest.approx([25 / 3] * 6, rel=0.05)
+
+
+@pytest.mark.parametrize("world", [{"warming": 2, "tilt_per_degree": "15 arcsec"}, {"noise": 6}])
+def test_a_sound_joint_is_not_accused_of_a_warming_room_or_of_bad_aiming(tmp_path, world):
+    bench = bench_file(tmp_path)
+    results = [simulate(bench, world=world, seed=seed, options={"cycles": 20}).result for seed in range(3)]
+    assert [(one.verdict, one.extra["diagnosis"]["suspects"]) for one in results] == [("fail", [])] * 3

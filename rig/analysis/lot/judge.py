@@ -31,9 +31,10 @@ def judge_lot(runs: Sequence[LotRun]) -> Result:
     )
     passed = sum(unit.verdict == "pass" for unit in units)
     standing = [*_standing_apart(units, measures)]
+    unheld = {what: "none" for unit in units for what in unit.run.limits}  # where a unit's bench lacked the channel
     unlike = [
         f"The units were not held to the same limits: {text}. Give --limit to judge all alike."
-        for text in differences(units, [unit.run.limits for unit in units])
+        for text in differences(units, [{**unheld, **u.run.limits} if u.result.complete else {} for u in units])
     ]
     if unlike and verdict == "pass":
         verdict = "inconclusive"

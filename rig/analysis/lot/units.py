@@ -53,6 +53,22 @@ class LotUnit:
             )
         elif len(self.runs) > 1:
             yield f"{self.serial} has {len(self.runs)} runs. The latest finished one counts: {self.run.name}."
+        for run in self.runs if self.verdict == "pass" else ():
+            if not run.result.complete and (beyond := _beyond_their_limits(run.result)):
+                yield (
+                    f"{self.serial} passes, but was beyond its limit in {listed(beyond)} when {run.name} was broken "
+                    "off. Find out why: starting again after bad readings would pass any unit."
+                )
+
+
+def _beyond_their_limits(result: Result) -> list[str]:
+    """Beyond doubt, since few cycles may have been taken."""
+    channels = result.channels.items()
+    return [
+        name
+        for name, one in channels
+        if one.limit and one.three_sigma_interval and one.three_sigma_interval[0] > one.limit
+    ]
 
 
 def units_of(runs: Sequence[LotRun]) -> list[LotUnit]:

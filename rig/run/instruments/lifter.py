@@ -13,6 +13,7 @@ from rig.run.instruments.connections import READ
 from rig_drivers import Angles, InstrumentError
 
 _CLEARLY = 10  # times a sensor's noise and count: a unit that has left its seats has moved further
+_WHOLE = 0.02  # of the stroke: a gap that is less is no clear one
 _UNSTATED = {"gauge": 0.001, "angle": units.ARCSEC}
 
 
@@ -20,7 +21,8 @@ class Lifter:
     def __init__(self, bench: Bench, reseating: Reseating, instruments: Instruments) -> None:
         self._reseating, self._instruments = reseating, instruments
         self._stage = bench.instruments[reseating.stage]
-        self._watchers = [one for one in bench.instruments.values() if one.reads_by_itself and reseating.verify]
+        watchers = [one for one in bench.instruments.values() if one.reads_by_itself and not one.on_base]
+        self._watchers = sorted(watchers, key=self._follows, reverse=True) if reseating.verify else []
 
     def extract(self) -> None:
         """A motor that turns and lifts nothing would give a night of perfect cycles, so the sensors must see it."""
@@ -41,6 +43,9 @@ class Lifter:
             self._instruments.move(self._stage, None)  # after a break, the runner has done so already
         self._instruments.move(self._stage, position)
 
+    def _follows(self, sensor: Instrument) -> bool:
+        return sensor.kind == "gauge" and sensor.lies_along(self._stage)
+
     def _has_moved(self, sensor: Instrument, before: Mapping[str, Any] | float) -> bool:
         now = self._instruments.connections.try_once(sensor, READ[sensor.kind])
         if isinstance(now, InstrumentError):  # most likely the unit is beyond its range
@@ -49,4 +54,11 @@ class Lifter:
             moved = math.hypot(math.remainder(now.hz - before["hz"], math.tau), now.v - before["v"])
         else:
             moved = abs(now - before)
+        stroke = abs(self._reseating.out - self._reseating.seated)
+        if self._follows(sensor) and abs(moved / stroke - 1) < _WHOLE:
+            raise Stopped(
+                f"{sensor.name} saw the unit move by all {stroke:g} mm of the stroke, so {self._stage.name} still "
+                "carries it at `seated`, and the readings are the stage's. Leave a clear gap there, and start a new "
+                "run. If it is meant to stay in touch, put verify = false under [reseating]."
+            )
         return moved > _CLEARLY * (((sensor.accuracy or 0.0) + (sensor.resolution or 0.0)) or _UNSTATED[sensor.kind])

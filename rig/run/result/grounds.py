@@ -7,9 +7,9 @@ from rig.judging.figures import Doubt
 from rig.run.journal.history import History
 
 
-def doubts_of(history: History, set_aside: Collection[int]) -> list[Doubt]:
-    parts = {cycle.part for cycle in history.cycles.values() if cycle.number not in set_aside}
-    return [*_readings_settled(history, set_aside), *backlash_was_visible(history, parts)]
+def doubts_of(history: History, unjudged: Collection[int]) -> list[Doubt]:
+    parts = {cycle.part for cycle in history.cycles.values() if cycle.number not in unjudged}
+    return [*_readings_settled(history, unjudged), *backlash_was_visible(history, parts)]
 
 
 def backlash_was_visible(history: History, parts: Collection[int]) -> Iterator[Doubt]:
@@ -30,8 +30,8 @@ def backlash_was_visible(history: History, parts: Collection[int]) -> Iterator[D
             yield Doubt(f"These figures are those of {stage} with its backlash compensated ({hiding}).", None)
 
 
-def _readings_settled(history: History, set_aside: Collection[int]) -> Iterator[Doubt]:
-    kept = [one["unsettled"] for one in history.warnings if "unsettled" in one and one.get("cycle") not in set_aside]
+def _readings_settled(history: History, unjudged: Collection[int]) -> Iterator[Doubt]:
+    kept = [one["unsettled"] for one in history.warnings if "unsettled" in one and one.get("cycle") not in unjudged]
     if kept:
         yield Doubt(
             f"{listed(dict.fromkeys(name for names in kept for name in names))} had not settled in "

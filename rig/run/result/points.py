@@ -37,6 +37,7 @@ def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
         specs["gauge"] = ChannelSpec("mm", resolution=header.get("gauge_resolution"))
     every = _rows(history, set_aside, study.labelled)
     rows, worn = ([row for row in every if row.cycle.wear_in == marked] for marked in (False, True))
+    unjudged = {*set_aside, *(cycle.number for cycle in history.cycles.values() if cycle.wear_in)}
     from_nominal = bool(history.datum and history.datum["asked"])
 
     def series(name: str, unit: str | None) -> Series:
@@ -73,10 +74,10 @@ def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
         figures=[
             (name, Figure(name, one["value"], one["unit"], one["limit"], lower=one.get("lower")))
             for (cycle, name), one in history.figures.items()
-            if cycle not in set_aside
+            if cycle not in unjudged
         ],
         wear_in={name: _column((row.values for row in worn), name) for name in _channels(history) if worn},
-        doubts=doubts_of(history, set_aside),
+        doubts=doubts_of(history, unjudged),
     )
 
 

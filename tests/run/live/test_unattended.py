@@ -110,3 +110,31 @@ def test_a_steady_unit_is_hardly_ever_said_to_wear(channels):
 def test_a_reseating_table_that_cannot_work_is_refused(tmp_path, keys, cause):
     with pytest.raises(reseat.InputError, match=cause):
         night(tmp_path, tables={"reseating": keys})
+
+
+def test_a_stage_that_never_sets_the_unit_down_stops_the_run(tmp_path):
+    run = night(tmp_path, world={"lifts_at": "0.1 mm", "wear": 20, "stage": {"scatter": "0.1 um"}})
+    assert "still carries it at `seated`" in str(run.stopped)
+
+
+@reseat.procedure(needs=["pose"])
+def with_torque(run):
+    for cycle in run.cycles(5, wear_in=2):
+        run.operator.extract()
+        run.operator.insert()
+        cycle.record(run.measure_pose())
+        run.figure("force", 60 if cycle.number < 3 else 30, "N", limit=50)
+
+
+def test_a_figure_from_the_wear_in_is_not_judged(tmp_path):
+    result = simulate(bench_file(tmp_path), with_torque, limits="40 arcsec").result
+    assert (result.verdict, result.figures["force"].value) == ("pass", 30)
+
+
+def test_readings_that_did_not_settle_in_the_wear_in_take_no_verdict_away(tmp_path):
+    def unsettle(record, history):
+        if record["type"] == "done" and record["cycle"] == 1:
+            history.warnings.append({"text": "z1 does not settle.", "cycle": 1, "unsettled": ["z1"]})
+
+    assert night(tmp_path, wear_in=1, limits=["3 arcsec", "3 um"], listeners=[unsettle]).result.verdict == "pass"
+    assert night(tmp_path, limits=["3 arcsec", "3 um"], listeners=[unsettle]).result.verdict == "inconclusive"
