@@ -8,6 +8,8 @@ from rig.errors import InputError, suggestion
 
 Group = Literal["drivers", "devices", "procedures", "studies", "simulators"]
 
+_OURS = ("rig.", "rig_drivers.", "rig_procedures.", "rig_sim.")
+
 
 @functools.cache
 def _entry_points() -> Any:
@@ -20,7 +22,9 @@ def names(group: Group) -> list[str]:
 
 @functools.cache
 def load(group: Group, name: str) -> Any:
-    found = {point.value: point for point in _entry_points().select(group=f"rig.{group}", name=name)}
+    points = _entry_points().select(group=f"rig.{group}", name=name)
+    # A lab keeps a name that a later release of ours has taken up too.
+    found = {point.value: point for point in [one for one in points if not one.module.startswith(_OURS)] or points}
     kind = "study" if group == "studies" else group.removesuffix("s")
     if not found:
         raise InputError(f"There is no {kind} named '{name}'. {suggestion(name, names(group))}")

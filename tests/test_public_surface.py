@@ -15,7 +15,7 @@ from rig.cli.app import app
 from rig.files.options import ReadOptions
 from rig.models import Design, OutputPrediction, Prediction, Sweep
 from rig.models.shared.results import Chosen
-from rig.run.live import handles
+from rig.run.live import handles, theodolite
 from rig.run.procedures import catalog
 from support import EXAMPLES, rig
 
@@ -23,6 +23,7 @@ RECORDED = set(Path(__file__).with_name("public_surface.txt").read_text("utf-8")
 
 # Users are handed these, and never name or make one.
 HANDED_OUT = [handles.Instructions, handles.StageHandle, handles.SensorHandle, pytest_plugin.BenchFixture]
+HANDED_OUT += [handles.CameraHandle, theodolite.TheodoliteHandle]
 HANDED_OUT += [Channel, Figure, Prediction, OutputPrediction, Design, Chosen, Sweep]
 MADE_BY_USERS = {"Angles", "Identity", "LineSettings", "Wire"}
 # These serve the reports too, so only a part of each is promised.
@@ -42,13 +43,16 @@ PARTLY = {
 # Under these JSON keys, the next key is a name from the user's files.
 BY_NAME = {"channels", "outputs", "assembly", "clearances", "instruments", "checks", "figures", "variance"}
 BY_NAME |= {"worst_case", "three_sigma_by_convention", "inputs", "runs", "changes", "examples", "drivers", "procedures"}
-BY_NAME |= {"studies"}
+BY_NAME |= {"studies", "units", "targets", "keys", "offsets", "squareness"}
 RUNS = {
-    "reorientation": ["reorientation", "noise"],
+    "reorientation": ["reorientation", "noise", "prove"],
     "focus": ["steps", "positioning", "runout"],
     "support": ["play"],
     "docking": ["docking"],
     "deployment": ["deployment"],
+    "coupling": [],
+    "campaign": ["alignment"],
+    "camera": ["refocus"],
 }
 
 
@@ -119,13 +123,18 @@ def json_keys(scratch):
     for example, procedures in RUNS.items():
         for name in procedures:
             yield from of("run", name, "--bench", EXAMPLES / example / "bench.toml", "--sim", "--out", scratch / name)
-        yield from of("model predict", EXAMPLES / example / "mechanism.toml", "--draws", 100)
+        if (model := EXAMPLES / example / "mechanism.toml").exists():
+            yield from of("model predict", model, "--draws", 100)
     example = EXAMPLES / "reorientation"
     yield from (key for key in of("replay", scratch / "noise") if ".replay" in key)
     yield from of("list")
     yield from of("check", example / "bench.toml", "--sim")
     yield from of("analyze", example / "li2019-table1.csv")
     yield from of("compare", scratch / "reorientation", scratch / "noise")
+    yield from of("lot", scratch / "reorientation")
+    yield from (key for key in of("resume", scratch / "reorientation", "--add", 90) if ".run." in key or ".wear" in key)
+    (points := scratch / "points.csv").write_text("x (mm),y (mm),z (mm)\n1.01,2,3\n1,2.02,3.01\n1.02,2.01,3")
+    yield from of("analyze", points, "--as", "pose")
     yield from of("model design", example / "mechanism.toml")
     yield from of("model sweep", example / "mechanism.toml", "A", "--to", "5 um", "--points", 2)
 

@@ -46,10 +46,7 @@ class Order:
     allow_code: bool | None = None  # that the bench file names
 
 
-_LATER = (
-    "allow_code",
-    "tails",
-)  # than release 1.0.0
+_LATER = ("allow_code", "tails")  # than release 1.0.0
 # A procedure's parameter would be hidden by the run's own option of the same name.
 _TAKEN = {item.name for item in dataclasses.fields(Order)} - {"procedure", "options", *_LATER}
 _TAKEN |= {"limit", "faults", "json", "junit", "export", "report", "interactive", "help"}

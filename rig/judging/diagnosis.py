@@ -153,10 +153,10 @@ def _told(result: Result, case: _Case, held: Sequence[str], method: str) -> Resu
         + [f"A load holds {listed(held)} to one side, so scatter says nothing of that play."] * bool(held)
     )
     rows = {label: text for label, text in rows.items() if text}
-    pointer = f" The likeliest joint to rework is {names[0]}." if found and result.verdict != "pass" else ""
+    pointer = f" If the bench file is right, the likeliest joint to rework is {names[0]}." if found else ""
     return replace(
         _with_key(result, names, factor, common, unseen),
-        summary=result.summary + pointer,
+        summary=result.summary + ("" if result.verdict == "pass" else pointer),
         tables=[Table("Diagnosis", {"Question": list(rows), "Finding": list(rows.values())}), *result.tables],
         method=[*result.method, method],
     )
