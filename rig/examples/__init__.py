@@ -1,4 +1,4 @@
-"""One folder a study: bench, mechanism and published data."""
+"""One folder an example: bench, mechanism and published data."""
 
 from pathlib import Path
 
