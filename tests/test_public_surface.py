@@ -18,6 +18,7 @@ from rig.models.shared.results import Chosen
 from rig.run.live import handles, theodolite
 from rig.run.procedures import catalog
 from support import EXAMPLES, rig
+from support.runs import bench_file
 
 RECORDED = set(Path(__file__).with_name("public_surface.txt").read_text("utf-8").splitlines())
 
@@ -121,8 +122,9 @@ def json_keys(scratch):
         yield from (f"{command} .figures.{name}" for name in done.json.get("figures", ()))
 
     for example, procedures in RUNS.items():
+        bench = bench_file(scratch / "benches" / example, example)  # a copy, since a proof is filed beside it
         for name in procedures:
-            yield from of("run", name, "--bench", EXAMPLES / example / "bench.toml", "--sim", "--out", scratch / name)
+            yield from of("run", name, "--bench", bench, "--sim", "--out", scratch / name)
         if (model := EXAMPLES / example / "mechanism.toml").exists():
             yield from of("model predict", model, "--draws", 100)
     example = EXAMPLES / "reorientation"

@@ -14,7 +14,7 @@ from typing import Any
 
 from rig.errors import InputError, RigError
 
-FORMAT = 1
+FORMAT = 2
 JOURNAL = "journal.jsonl"
 
 Record = dict[str, Any]

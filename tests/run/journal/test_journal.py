@@ -103,7 +103,7 @@ def test_windows_line_ends_do_no_harm(run):
 
 
 def test_a_newer_format_is_refused_in_words(run):
-    edit(run, lambda lines: lines.__setitem__(0, lines[0].replace(b'"format":1', b'"format":2')))
+    edit(run, lambda lines: lines.__setitem__(0, lines[0].replace(b'"format":2', b'"format":3')))
     assert "needs a newer Reseat" in rig("report", run).err
 
 
