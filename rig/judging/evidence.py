@@ -89,6 +89,8 @@ class Evidence:
         `summary` follows the sentence that gives the verdict. Each of `doubts` keeps the result from being a pass.
         """
         base = self.repeatability() if self.study.repeats else Result("", None, "", criteria=self.criteria)
+        banded = filter(self.limits.has_lower, self.study.limited(self.channels))
+        limited = {*self.study.limits, *banded}
         judged = with_verdict(
             replace(
                 base,
@@ -98,10 +100,7 @@ class Evidence:
                 method=[*filter(None, [method]), *base.method],
                 warnings=[*warnings, *base.warnings],
             ),
-            {
-                name: held(one, name, self.limits) if name in self.study.limits else one
-                for name, one in (figures or {}).items()
-            },
+            {name: held(one, name, self.limits) if name in limited else one for name, one in (figures or {}).items()},
         )
         return doubted(replace(judged, summary=f"{judged.summary} {summary}".strip()), map(Doubt, doubts))
 

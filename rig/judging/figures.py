@@ -44,6 +44,14 @@ def share(figure: Figure) -> float:
     return abs(2 * value - lower - upper) / max(upper - lower, 1e-300)
 
 
+def reaches_across(figure: Figure) -> bool:
+    """Whether its interval lies on both sides of a limit."""
+    lower, upper = figure.lower, figure.limit
+    ends = (-upper if upper and lower is None else lower, upper)
+    low, high = figure.interval or (0.0, 0.0)
+    return any(end is not None and low < end < high for end in ends)
+
+
 def with_verdict(result: Result, figures: Mapping[str, Figure]) -> Result:
     """`result` with more figures, each judged and counted into the verdict and the summary."""
     figures = {name: _judged(figure) for name, figure in figures.items()}

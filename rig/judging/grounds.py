@@ -16,8 +16,8 @@ from rig.analysis.scatter.resolution import infer_resolution
 from rig.analysis.wording import amount, counted, exact, listed
 from rig.judging.evidence import Evidence, count_of, taken
 from rig.judging.figures import Doubt
+from rig.judging.limit_grounds import counts_are_finer_than_the_limits, the_rule_reached_the_figures
 
-_ONE_COUNT = 0.999  # a limit of exactly one count must survive a change of unit
 _ENOUGH_TO_MOVE = 8  # readings: a σ of half a count leaves so many all alike in 3 runs of 100, and one count in none
 _TOO_FEW = 3  # readings, to tell their scatter
 _WIDELY = 10  # counts
@@ -50,22 +50,6 @@ def statement(evidence: Evidence) -> str:
     )
 
 
-def _counts_are_finer_than_the_limits(evidence: Evidence, result: Result) -> Iterator[Doubt]:
-    counts = {name: (one, one.resolution) for name, one in result.figures.items() if one.lower is None}
-    hidden = [(name, one.limit, one.unit, count) for name, (one, count) in counts.items() if one.verdict == "pass"]
-    for name, channel in result.channels.items():  # the 3σ that rounding can hide is 3/√12 of a count
-        if channel.verdict == "pass" and channel.limit and channel.unit and evidence.gains.get(name):
-            count = evidence.count(name, channel.unit) or 0.0
-            hidden += [(name, channel.limit, channel.unit, count)] * (channel.limit < 3 * count / math.sqrt(12))
-    coarse = [
-        f"{name} (limit {exact(limit, unit)}, read in steps of {exact(count, unit)})"
-        for name, limit, unit, count in hidden
-        if limit and count and limit < _ONE_COUNT * count
-    ]
-    if coarse:
-        yield Doubt(f"The readings are too coarse to judge {listed(coarse)}. Use a finer instrument.")
-
-
 def _sensors_responded(evidence: Evidence, result: Result) -> Iterator[Doubt]:
     sensors = [one for one in _judged_sensors(evidence) if len(taken(one)) > 1]
     still = [one for one in sensors if not np.ptp(taken(one))]
@@ -80,6 +64,8 @@ def _sensors_responded(evidence: Evidence, result: Result) -> Iterator[Doubt]:
             + " If the unit is that good, state the resolution in a bench file."
             * (not still[0].resolution)
         )
+    elif all(one.of_base for one in still):
+        yield Doubt(f"{names} never moved, so the base is taken to be still. If stuck, it lets drift in.", None)
     else:
         yield Doubt(f"{names} never moved, which is taken to mean less than one count.", None)
 
@@ -181,22 +167,16 @@ def _scatter_is_the_units(evidence: Evidence, result: Result) -> Iterator[Doubt]
         )
 
 
-def _lower_limits_met_a_figure(evidence: Evidence, result: Result) -> Iterator[Doubt]:
-    for name in sorted(evidence.study.limited(evidence.channels)):
-        if evidence.limits.has_lower(name) and name not in result.figures and result.verdict in (None, "pass"):
-            yield Doubt(f"A lower limit or a band goes on a single figure, and there is none named '{name}'.")
-
-
 _GROUNDS: Sequence[Callable[[Evidence, Result], Iterator[Doubt]]] = (
     _each_theodolite_kept_its_face,
-    _counts_are_finer_than_the_limits,
+    counts_are_finer_than_the_limits,
     _values_fit_the_count,
     _sensors_responded,
     _sensors_kept_responding,
     _sensors_responded_in_each_cycle,
     _cycles_are_distinct,
     _scatter_is_the_units,
-    _lower_limits_met_a_figure,
+    the_rule_reached_the_figures,
 )
 
 
@@ -204,8 +184,11 @@ def _judged_sensors(evidence: Evidence) -> list[Series]:
     """The raw readings behind what is judged. A channel that was not worked out from any is its own sensor."""
     study, raw = evidence.study, {one.name: one for one in evidence.sensors}
     found: dict[str, Series] = {}
+    # Of a figure that does not say what it is worked out from, any channel may be behind it.
+    limited = (name for name in evidence.limits.names if study.repeats and name in study.limits)
+    by_figures = {part for name in limited for part in study.limit_needs.get(name, evidence.channels)}
     for channel in evidence.readings.series:
-        if channel.limit or (channel.name in evidence.specs and not study.repeats):
+        if channel.limit or channel.name in by_figures or (channel.name in evidence.specs and not study.repeats):
             behind = [raw[name] for name in evidence.gains.get(channel.name, ()) if name in raw]
             found |= {one.name: one for one in behind or [channel]}
     return list(found.values())

@@ -1,4 +1,4 @@
-"""From evidence to a result: the study's analysis, then the limits that it left, then the grounds of the verdict."""
+"""From evidence to a result: the study's analysis, the procedure's own figures, and the grounds of the verdict."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,6 +11,7 @@ from rig.errors import InputError, RigError, suggestion
 from rig.judging import grounds
 from rig.judging.evidence import Evidence
 from rig.judging.figures import doubted, held, share, with_verdict
+from rig.judging.limit_grounds import limits_were_held
 from rig.judging.study import Study
 from rig.limits import Limits
 
@@ -18,11 +19,12 @@ from rig.limits import Limits
 def judge(evidence: Evidence) -> Result:
     """Raises InputError if the study can make nothing of the points."""
     result = _analysed(evidence)
-    doubts = [*evidence.doubts, *grounds.doubts(evidence, result)]
+    binding = [*evidence.doubts, *limits_were_held(evidence, result)]  # even where nothing else is judged
+    doubts = [*binding, *grounds.doubts(evidence, result)]
     if any(doubt.bars == "verdict" for doubt in doubts):  # nor may such readings be held against the model
         series = [replace(one, expected=None) for one in evidence.readings.series]
         result = _analysed(replace(evidence, readings=replace(evidence.readings, series=series)))
-    if result.verdict is None and not evidence.doubts:
+    if result.verdict is None and not binding:
         result = replace(result, warnings=[*result.warnings, *(doubt.text for doubt in doubts if doubt.bars)])
     else:
         result = replace(doubted(result, doubts), method=[*result.method, grounds.statement(evidence)])
@@ -60,12 +62,8 @@ def _analysed(evidence: Evidence) -> Result:
         result = _by_the_study(evidence)
     else:
         result = Result(study.title, None, "No reading has been recorded.", criteria=evidence.criteria)
-    left = _own_figures(evidence) | {
-        name: held(figure, name, evidence.limits)
-        for name, figure in result.figures.items()
-        if name in study.limited(evidence.channels) and figure.lower is None and evidence.limits.has_lower(name)
-    }
-    return with_verdict(result, left) if left else result
+    own = _own_figures(evidence)
+    return with_verdict(result, own) if own else result
 
 
 def _by_the_study(evidence: Evidence) -> Result:

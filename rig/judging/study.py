@@ -48,6 +48,7 @@ class Study:
     any_of: tuple[str, ...] = ()  # it has no figure unless the bench sees one of these
     limit_needs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the components behind each limit
     as_modelled: bool = False  # of those, only the mechanism's own outputs count
+    limit_serves: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the figures, where named otherwise
     plan: Callable[[Bench], Mapping[str, Any]] = lambda _: {}  # what it keeps of bench and model, in JSON's types
     # What it doubts in a cycle that is under way, by a name that stays the same if it is asked again.
     queries: Callable[[Evidence], Mapping[str, str]] = lambda _: {}

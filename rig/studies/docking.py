@@ -167,5 +167,6 @@ STUDY = Study(
     from_nominal=True,
     lacks=_lacks,
     components=COMPONENTS,
+    limit_serves=dict.fromkeys(COMPONENTS, ("offset", "rotation")),
     plan=_plan,
 )

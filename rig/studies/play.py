@@ -29,7 +29,7 @@ def analyse(run: Evidence) -> Result:
             continue
         spec, play = run.spec(name, unit), float(np.mean(halves))
         worst = half_width(spec.expected) if spec.expected else None
-        limit = run.limit(unit, name)
+        limit = run.limits.bounds(name, unit)[1]
         # Half the difference of two readings has 1/√2 of the noise of one.
         noise[name] = (spec.noise or 0) / math.sqrt(2 * len(halves))
         beyond = worst and worst + NOISE_ALLOWANCE * noise[name]

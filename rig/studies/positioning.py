@@ -14,7 +14,7 @@ from rig.analysis.scatter.interruptions import centred, find_steps
 from rig.analysis.wording import amount
 from rig.bench import Bench
 from rig.judging.evidence import Evidence
-from rig.judging.figures import doubted
+from rig.judging.figures import doubted, held, with_verdict
 from rig.judging.study import Study
 from rig.studies.travel import along_travel, axial_scatter, gauge_count, scale_doubts
 
@@ -32,7 +32,8 @@ def analyse(run: Evidence) -> Result:
     axial = replace(axial, interval=_axial_interval(run, place, measured - targets, axial.resolution))
     figures = {**result.figures, "axial": axial}
     result = replace(result, figures=figures, criteria=run.criteria, warnings=[*result.warnings, *remarks])
-    return doubted(result, scale_doubts(targets, measured))
+    bands = {name: held(figures[name], name, run.limits) for name in FIGURES if run.limits.has_lower(name)}
+    return doubted(with_verdict(result, bands) if bands else result, scale_doubts(targets, measured))
 
 
 def _axial_interval(
@@ -110,6 +111,7 @@ STUDY = Study(
     analyse,
     labels={"target": "mm", "direction": None},
     limits=dict.fromkeys((*FIGURES, "dz"), "um"),
+    limit_serves={"dz": ("A",)},
     follows_stage=True,
     shows_backlash=("A", "R", "E", "B", "B_mean"),
     lacks=_lacks,

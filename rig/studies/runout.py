@@ -106,5 +106,6 @@ STUDY = Study(
     may_hold_still=True,
     lacks=_lacks,
     any_of=tuple(part for parts, _, _ in _FIGURES.values() for part in parts),
+    limit_serves={part: (figure,) for figure, (parts, _, _) in _FIGURES.items() for part in parts},
     limit_needs={name: parts for figure, (parts, _, _) in _FIGURES.items() for name in (figure, *parts)},
 )

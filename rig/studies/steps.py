@@ -22,7 +22,7 @@ def analyse(run: Evidence) -> Result:
     passes = {
         f"pass {number}": along_travel(run, run.cycles == number) for number in dict.fromkeys(run.cycles.tolist())
     }
-    lengths = {name: 1e3 * np.abs(np.diff(measured)) for name, (_, measured) in passes.items()}
+    lengths = {name: 1e3 * np.abs(np.diff(measured)).round(12) for name, (_, measured) in passes.items()}
     errors = {name: 1e3 * (measured - targets) for name, (targets, measured) in passes.items()}
     every_length, every_error = np.concatenate([*lengths.values()]), np.concatenate([*errors.values()])
     if not len(every_length) or np.isnan(every_length).any():
@@ -40,12 +40,11 @@ def analyse(run: Evidence) -> Result:
     series = Series("step", "um", every_length, limit, resolution=count, correlation=_correlation(lengths.values()))
     step = judge(series, run.criteria)
     least, greatest, worst = every_length.min(), every_length.max(), every_error[np.argmax(np.abs(every_error))]
+    cumulative = Figure("Largest cumulative error", worst, "um", run.limit("um", "cumulative", "dz"), resolution=count)
     figures = {
         "least": held(Figure("Shortest step", least, "um", resolution=count), "least", run.limits),
         "greatest": held(Figure("Longest step", greatest, "um", resolution=count), "greatest", run.limits),
-        "cumulative": Figure(
-            "Largest cumulative error", worst, "um", run.limit("um", "cumulative", "dz"), resolution=count
-        ),
+        "cumulative": held(cumulative, "cumulative", run.limits),
         "lost_steps": Figure("Lost steps", max(0, int(np.round(short).sum())), None, 0 if countable else None),
         "axial": axial_scatter(run, every_error / 1e3),
     }
@@ -95,5 +94,6 @@ STUDY = Study(
     analyse,
     labels={"target": "mm"},
     limits=dict.fromkeys(("step", "cumulative", "least", "greatest", "dz"), "um"),
+    limit_serves={"dz": ("step", "cumulative")},
     follows_stage=True,
 )

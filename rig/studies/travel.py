@@ -3,6 +3,7 @@
 import numpy as np
 
 from rig.analysis.result import Figure, Floats
+from rig.analysis.scatter.resolution import last_digit
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
 from rig.judging.figures import Doubt
@@ -25,8 +26,12 @@ def along_travel(run: Evidence, rows: slice | np.ndarray = slice(None)) -> tuple
 
 
 def gauge_count(run: Evidence) -> float | None:
-    """In µm."""
-    return run.count(_channel(run), "um")
+    """In µm. The readings of a very good stage lie on the grid of its targets, which says nothing of the gauge."""
+    name, moves = _channel(run), np.diff(np.unique(run.label("target").astype(float).round(6)))
+    count, read = run.count(name, "um"), run.values(name, "mm")
+    if count and len(moves) and count > 1e3 * moves.min() / 2 and not run.spec(name, "mm").resolution:
+        return (digit := last_digit(read[~np.isnan(read)])) and 1e3 * digit
+    return count
 
 
 def scale_doubts(targets: Floats, measured: Floats) -> list[Doubt]:

@@ -65,7 +65,7 @@ def positioning(
     _check_readings(aims, rising, found)
     # To a picometre, so that a target reached by adding steps up and by taking them off is one target.
     places, place = np.unique(aims.round(9), return_inverse=True)
-    deviations, taken = (found - aims) * _UM, ~np.isnan(found)
+    deviations, taken = ((found - aims) * _UM).round(9), ~np.isnan(found)
     up = _approach(places, place[taken & rising], deviations[taken & rising], "upward")
     down = _approach(places, place[taken & ~rising], deviations[taken & ~rising], "downward")
     values = _figures(up, down)

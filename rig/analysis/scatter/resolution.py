@@ -21,8 +21,14 @@ def infer_resolution(values: NDArray[np.float64]) -> float | None:
     # Readings that keep returning to a few evenly spaced levels show their grid, whatever its unit was.
     if 3 <= len(levels) <= len(sample) / 2 and _on_grid(gaps, gaps.min()):
         return float(gaps.min())
+    return last_digit(levels)
+
+
+def last_digit(values: NDArray[np.float64]) -> float | None:
+    """The coarsest power of ten that all their differences are multiples of."""
+    gaps = np.diff(np.unique(values))
     decimal_steps = (10.0**-places for places in range(10))
-    return next((step for step in decimal_steps if _on_grid(gaps, step)), None)
+    return next((step for step in decimal_steps if len(gaps) and _on_grid(gaps, step)), None)
 
 
 def _on_grid(gaps: NDArray[np.float64], step: float) -> bool:

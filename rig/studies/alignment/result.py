@@ -16,7 +16,7 @@ from rig.analysis.verdicts import against_limit
 from rig.analysis.wording import amount, listed
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
-from rig.judging.figures import Doubt, doubted
+from rig.judging.figures import Doubt, doubted, reaches_across
 from rig.studies.alignment.sighted import TURNS, UNSTATED, by_cycle, misclosures, stated_accuracy
 
 _ANGLES = ("roll", "pitch", "yaw")
@@ -73,13 +73,7 @@ def _angles(survey: Survey) -> dict[str, Figure]:
 
 
 def _on_the_edge(result: Result) -> Result:
-    near = [
-        name
-        for name, one in result.figures.items()
-        if one.interval
-        and one.limit
-        and any(one.interval[0] < end < one.interval[1] for end in (-one.limit, one.limit))
-    ]
+    near = [name for name, one in result.figures.items() if reaches_across(one)]
     text = f"The interval of {listed(near)} reaches across its limit, so the verdict is not shown at 95 % confidence."
     if near and result.criteria.rule == "confident":
         return doubted(result, [Doubt(text, figures=tuple(near))])
