@@ -27,9 +27,8 @@ class Way:
         return " ".join([*(_typed(*option) for option in self.options), self.purpose]).strip()
 
     def then(self, other: "Way") -> "Way":
-        return Way(
-            _joined(self.options, other.options), ", ".join(dict.fromkeys(filter(None, [self.purpose, other.purpose])))
-        )
+        purposes = dict.fromkeys(filter(None, [*self.purpose.split(", "), *other.purpose.split(", ")]))
+        return Way(_joined(self.options, other.options), ", ".join(purposes))
 
 
 def way(purpose: str = "", **options: str | int | Sequence[str]) -> Way:

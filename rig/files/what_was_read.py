@@ -1,14 +1,15 @@
 """What was read from a file, for people and for programs."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from rig import units
 from rig.analysis.result import Readings, Table
-from rig.analysis.wording import headed
+from rig.analysis.wording import headed, listed
 from rig.files.contents import Column, Indices, Log, quoted
 
 _MOST_LISTED = 12
@@ -25,13 +26,11 @@ def facts(source: str, log: Log, groups: Sequence[str] = (), uses: Mapping[str, 
     found = {
         "File": f"{source} ({', '.join(details)})",
         "Title": _listed(log.title, " / "),
-        "Rows used": f"{len(log.rows):,}: {_listed(f'{a}-{b}' if a < b else str(a) for a, b in stretches(log.rows))}",
-        "Left out": _listed(
-            (f"rows {a}-{b} ({why})" if a < b else f"row {a} ({why})" for a, b, why in _left_out(log)), "; "
-        ),
+        "Rows used": f"{len(log.rows):,}: {_spans(stretches(log.rows))}",
+        "Left out": _listed(_reasons(log), "; "),
         "Remarks": _listed((f"row {row} {quoted(log.remarks[row])}" for row in remarked), "; "),
-        "Readings": _listed(map(_described, log.having("reading")), most=60),
-        "Other columns": _listed((_described(each) for each in log.columns if each.role != "reading"), most=60),
+        "Readings": _listed(_described(log.having("reading")), most=60),
+        "Other columns": _listed(_described(each for each in log.columns if each.role != "reading"), most=60),
         "Assumed": _listed(log.assumed, "; "),
         "Grouped by": ", ".join(groups),
         "Taken as": _listed((f"{name} = {use}" for name, use in (uses or {}).items()), most=60),
@@ -102,12 +101,31 @@ def _left_out(log: Log) -> list[tuple[int, int, str]]:
     return [(members[0], members[-1], why) for (_, why), run in runs if (members := [row for row, _ in run])]
 
 
-def _described(column: Column) -> str:
+def _spans(spans: Iterable[tuple[int, int]]) -> str:
+    return _listed(f"{first}-{last}" if first < last else str(first) for first, last in spans)
+
+
+def _reasons(log: Log) -> Iterator[str]:
+    spans = defaultdict(list)
+    for first, last, why in _left_out(log):
+        spans[why].append((first, last))
+    for why, its in spans.items():
+        yield f"{'row' if its[0][0] == its[-1][1] else 'rows'} {_spans(its)} ({why})"
+
+
+def _described(columns: Iterable[Column]) -> Iterator[str]:
+    """Neighbours with one note share it."""
+    for (details, note), group in itertools.groupby(columns, lambda each: (_details(each), each.note)):
+        names = [each.name for each in group]
+        yield from (f"{name} ({details})" for name in ([listed(names)] if note and len(names) < 60 else names))
+
+
+def _details(column: Column) -> str:
     if column.role == "reading":
         details = [units.symbol(column.unit) or "no unit", column.note]
     else:
         details = [f"not used: {column.note}" if column.role == "unused" else column.note or column.role]
-    return f"{column.name} ({'; '.join(filter(None, details))})"
+    return "; ".join(filter(None, details))
 
 
 def _listed(items: Iterable[str], joint: str = ", ", most: int = _MOST_LISTED) -> str:

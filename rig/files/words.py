@@ -20,7 +20,7 @@ _POINTS = (
 )
 _HEADINGS: dict[Meaning, str] = {
     "cycle": "cycle cycles no nr n num number index idx i run trial test repeat rep repetition count counter row seq "
-    "sample reading measurement meas obs insertion step scan sweep iteration replicate try attempt zyklus lfd "
+    "record sample reading measurement meas obs insertion step scan sweep iteration replicate try attempt zyklus lfd "
     "messung versuch durchlauf nummer essai numero ciclo prova ensayo medicion № цикл номер опыт "
     "序号 序號 次数 次數 编号 編號 循环 测量次数 试验次数 实验次数 回 回数 番号 번호 회차",
     "time": "time date datetime timestamp stamp clock elapsed utc day epoch t zeit datum uhrzeit zeitstempel heure "

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from rig.analysis.distributions import sigma_ratio
-from rig.analysis.geometry.rigid_body import find_slip, fit_poses, position_repeatability
+from rig.analysis.geometry.rigid_body import fit_poses, position_repeatability
 from rig.analysis.result import Chart, Figure, Floats, Result, Table, Trace
-from rig.analysis.scatter.resolution import infer_resolution
 from rig.analysis.verdicts.judged_channel import MOST_POINTS
 from rig.analysis.wording import amount, headed, listed
 from rig.errors import InputError
@@ -52,7 +51,7 @@ def analyse(run: Evidence) -> Result:
         charts=[] if rp is None else _clouds(dict(zip(axes, cloud.T, strict=True)), rp, unit),
         tables=[_table(each, unit)] if each else [],
         method=_METHOD + _FIT * (len(names) > 2),
-        warnings=[*_slips(run, names, places, unit), *[_LOOSE] * is_loose],
+        warnings=[_LOOSE] * is_loose,
         doubts=_doubts(run, rp, [one["RP"] or 0.0 for one in each.values()] if is_loose or len(names) == 2 else []),
     )
     return replace(result, extra={**result.extra, **({"targets": each} if each else {})})
@@ -86,18 +85,6 @@ def _table(each: dict[str, dict[str, Any]], unit: str | None) -> Table:
     }
     note = "A residual is how far a target lies from where the fitted pose puts it."
     return Table("Targets", {"Target": list(each), **cells}, note)
-
-
-def _slips(run: Evidence, names: list[str], places: Floats, unit: str | None) -> Iterator[str]:
-    if len(names) < 3:
-        return
-    moves = (places - np.nanmin(places, axis=0)).ravel()
-    if slip := find_slip(places, infer_resolution(moves[np.isfinite(moves)]) or 0.0):
-        yield (
-            f"{listed((names[at] for at in slip.targets), 'or')} seems to have slipped on the unit, by at least "
-            f"{amount(slip.size, unit, 2)} at cycle {run.cycles[slip.cycle]}. The figures count that as movement of "
-            "the unit, so reseat the target and measure again, or leave out its rows."
-        )
 
 
 def _move_apart(places: Floats) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from rig import InputError, analyze
+from rig import InputError, analyze, compare
 from support import EXAMPLES, ROOT, rig
 from support.tables import analysed, joined
 
@@ -118,6 +118,20 @@ def test_a_target_that_slipped_is_named_with_its_cycle(cycles, count):
     [warning] = [each for each in pose(long(places)).warnings if "slipped" in each]
     assert warning.startswith("T2 seems")
     assert "at cycle 7" in warning
+
+
+def test_a_comparison_names_a_target_that_slipped(tmp_path):
+    _, places = moved(noise=0.001)
+    (tmp_path / "before.csv").write_text(joined(long(places)))
+    places[6:, 1] += [0.03, 0.005, 0]
+    (tmp_path / "after.csv").write_text(joined(long(places)))
+    warnings = compare([tmp_path / "before.csv", tmp_path / "after.csv"], kind="pose").warnings
+    assert [each[:22] for each in warnings if "slipped" in each] == ["In after.csv: T2 seems"]
+
+
+def test_a_limit_on_rp_asks_for_the_unit_of_the_coordinates():
+    with pytest.raises(InputError, match="Give --unit mm if they are in mm, or --unit m "):
+        pose([["x", "y", "z"], *moved()[1][:, 1]], limits="RP=0.1 mm")
 
 
 def test_sound_targets_are_not_said_to_slip():

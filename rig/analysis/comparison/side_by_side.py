@@ -90,7 +90,7 @@ def _match(named: Mapping[str, Readings], baseline: str) -> tuple[Channels, list
     channels = {name: runs for name, runs in channels.items() if len(runs) > 1}
     if not channels:
         have = "; ".join(f"{run} has {', '.join(s.name for s in each.series) or 'none'}" for run, each in named.items())
-        raise InputError(f"No channel of {baseline} is in another run: {have}. Name a channel alike in each.")
+        raise InputError(f"No channel of {baseline} is in another run: {have}. Pair them with --map OLD=NEW.")
     return channels, warnings
 
 

@@ -23,6 +23,7 @@ from rig.files.meaning.labels import FACTORS, label_columns
 from rig.files.meaning.outputs import check_applies, is_named, judged, left_unjudged, stated_for
 from rig.files.meaning.points import Setting
 from rig.files.meaning.readings import Found
+from rig.files.meaning.wide import trials_as_rows
 from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options, with_options
 from rig.files.questions import Options, keeping_promises
 from rig.files.reader import load, read_log
@@ -72,7 +73,9 @@ def compare(
         def attempt(more: Options) -> Result | dict[str, Entry]:
             asked = with_options({**options, "by": groups, "sheet": hints.sheet}, more)
             log = read_log(data, parse_options(cast(ReadOptions, asked), asked["sheet"], [*asked["by"], *factors]))
-            if not asked["by"] and (factors or len(label_columns(log, FACTORS, {})) == 2):
+            if not asked["by"] and (
+                factors or len(label_columns(trials_as_rows(log, {}, False) or log, FACTORS, {})) == 2
+            ):
                 return judge_log(source, log, find_study("gauge-rr"), replace(setting, limits=stated))
             return groups_of(source, log, study, replace(setting, by=asked["by"]))
 
@@ -89,7 +92,7 @@ def compare(
     return replace(
         result,
         simulated=any(entry.run and entry.run.result.simulated for entry in entries.values()),
-        facts={name: "; ".join(f"{k}: {v}" for k, v in entry.facts.items()) for name, entry in entries.items()},
+        facts={name: "\n".join(f"{k}: {v}" for k, v in entry.facts.items()) for name, entry in entries.items()},
         warnings=[
             *(f"In {name}: {text}" for name, entry in entries.items() for text in entry.warnings),
             *result.warnings,

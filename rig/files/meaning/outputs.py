@@ -55,11 +55,13 @@ def judged(
     Those `by_figures` are judged through a figure of the study, and need no limit of their own.
     """
     aliases = {channel: [channel, column, *outputs.get(channel, ())[:1]] for channel, column in found.columns.items()}
+    bare = [found.columns[each.name] for each in found.readings.series if not each.unit]
+    others = [way("to leave out what has no unit", ignore=bare)] * (len(bare) < len(found.readings.series))
     series, unjudged = [], []
     for each in found.readings.series:
         output, sign = outputs.get(each.name, ("", 1))
         spec = _in_unit_of(each, output, specs[output]) if output in specs else ChannelSpec("", noise=each.noise)
-        limit = stated_for(each, aliases[each.name], limits, spec.limit, "limit")
+        limit = stated_for(each, aliases[each.name], limits, spec.limit, "limit", *others)
         noise = stated_for(each, aliases[each.name], accuracy, spec.noise, "accuracy")
         if limit is None and not is_named(aliases[each.name], limits):
             check_not_an_angle(each, aliases[each.name][1], limits)
@@ -95,8 +97,13 @@ def renamed(found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], ac
     return replace(found, readings=replace(found.readings, series=series))
 
 
-def stated_for(series: Series, names: Sequence[str], given: Limits, default: float | None, what: str) -> float | None:
-    """The last entry that applies to a channel under any of its names, in the channel's unit."""
+def stated_for(
+    series: Series, names: Sequence[str], given: Limits, default: float | None, what: str, *others: Way
+) -> float | None:
+    """The last entry that applies to a channel under any of its names, in the channel's unit.
+
+    `others` are further ways out, should it have no unit.
+    """
     keys = {key(name) for name in names}
     entries = [
         replace(entry, name=series.name) if entry.name else entry
@@ -107,7 +114,7 @@ def stated_for(series: Series, names: Sequence[str], given: Limits, default: flo
         return None
     if entries and entries[-1].dimension and not series.unit:
         ways = _with_a_unit(names[1] if entries[-1].name else "", entries[-1].dimension)
-        raise Question(f"{series.name} has no unit, and the {what} needs one.", *ways)
+        raise Question(f"{series.name} has no unit, and the {what} needs one.", *ways, *others)
     if entries and entries[-1].name and (entries[-1].dimension, series.unit) == ("length", "arcsec"):
         raise Question(f"the {what} on {series.name} measures length, but it is in arcsec.", _in_inches(names[1:2]))
     value = Limits(tuple(entries)).on_scatter(series.name, series.unit)

@@ -81,7 +81,7 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     if study.from_targets:
         from rig.files.meaning import targets
 
-        posed = targets.posed(log, mapping, setting.by, _bench_of(setting))
+        posed = targets.posed(log, mapping, setting.by, _bench_of(setting), setting.limits)
     found = posed.found if posed else readings_of(log, [POOL] if study.labelled else setting.by, bool(setting.bench))
     if labels:
         found = replace(found, readings=replace(found.readings, cycles=_cycles(log, labels)), warnings=())

@@ -97,7 +97,8 @@ def _directions(log: Log, column: Column) -> list[str]:
 def check_length(column: Column, name: str) -> None:
     """`name` is the column's in the file, or "" for all that state no unit."""
     if not column.unit or units.get_unit(column.unit).dimension != "length":
-        ways = (way(f"if that is {unit}", units=f"{name}={unit}".lstrip("=")) for unit in ("mm", "um"))
+        subject = f"{name} is" if name else "the readings are"
+        ways = (way(f"if {subject} in {unit}", units=f"{name}={unit}".lstrip("=")) for unit in ("mm", "um"))
         raise Question(
             f"column '{name}' needs a unit of length." if name else "its readings need a unit of length.", *ways
         )

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from rig.analysis.geometry.pose import Motion, Vector
-from rig.analysis.geometry.rigid_body import Fit, fit_poses, in_line
+from rig.analysis.geometry.rigid_body import Fit, find_slip, fit_poses, in_line
 from rig.analysis.result import Series
-from rig.analysis.wording import listed
+from rig.analysis.scatter.resolution import infer_resolution
+from rig.analysis.wording import amount, listed
 from rig.bench import Bench, ChannelSpec, Geometry
 from rig.errors import InputError
 from rig.files.contents import POOL, Floats, Log
@@ -18,6 +19,7 @@ from rig.files.meaning.coordinates import AXES, Coordinates, find_triples, read_
 from rig.files.meaning.readings import Found, readings_of
 from rig.files.questions import Question, way
 from rig.files.words import key
+from rig.limits import Limits
 from rig.models import Model
 
 _FAR = 5  # times the targets' own extent
@@ -34,7 +36,7 @@ class Posed:
     model: Model | None
 
 
-def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench) -> Posed | None:
+def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench, limits: Limits) -> Posed | None:
     """None for a table that holds the pose already."""
     triples = find_triples(log, mapping)
     if not triples:
@@ -51,9 +53,10 @@ def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench)
             f"has no columns x, y and z among {listed(names)}. Say which they are with --map.", *ways * (len(names) > 2)
         )
     measured = read_coordinates(log, triples, by)
-    if not measured.has_unit and (bench.model or bench.point or bench.limits):
+    on_lengths = any(entry.dimension == "length" for entry in limits.entries)
+    if not measured.has_unit and (on_lengths or bench.model or bench.point or bench.limits):
         ways = [way(f"if they are in {unit}", units=unit) for unit in ("mm", "m")]
-        raise Question("its coordinates have no unit, so they cannot be set against a bench or a model.", *ways)
+        raise Question("its coordinates have no unit, so they cannot be set against a limit, bench or model.", *ways)
     fit = _fit(measured)
     geometry, where, warnings = _geometry(bench, fit, len(measured.targets))
     parts = {
@@ -77,6 +80,7 @@ def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench)
         if unit:
             specs[name] = replace(specs.get(name, ChannelSpec(unit.name)).in_unit(unit.name), noise=noise)
     own = readings_of(measured.cycles, [POOL]).readings  # the cycles' numbers, times and temperatures
+    warnings += _slips(measured, own.cycles)
     series += [each for each in own.series if key(each.name) in ("rx", "ry", "rz") and len(measured.targets) == 1]
     uses = {each.name: "not used" for each in log.having("reading") if each.name not in (one.name for one in series)}
     uses |= {each.name: axis for triple in triples.values() for each, axis in zip(triple, AXES, strict=True)}
@@ -111,6 +115,20 @@ def _fit(measured: Coordinates) -> Fit:
             way("for the scatter of each point", kind="repeatability"),
         )
     return fit_poses(places)
+
+
+def _slips(measured: Coordinates, cycles: Sequence[int] | None) -> list[str]:
+    if len(measured.targets) < 3:
+        return []
+    places, unit = (measured.places * 1000, "um") if measured.has_unit else (measured.places, None)
+    moves = (places - np.nanmin(places, axis=0)).ravel()
+    if not (slip := find_slip(places, infer_resolution(moves[np.isfinite(moves)]) or 0.0)):
+        return []
+    return [
+        f"{listed((measured.targets[at] for at in slip.targets), 'or')} seems to have slipped on the unit, by at least "
+        f"{amount(slip.size, unit, 2)} at cycle {slip.cycle + 1 if cycles is None else cycles[slip.cycle]}. The "
+        "figures count that as movement of the unit, so reseat the target and measure again, or leave out its rows."
+    ]
 
 
 def _geometry(bench: Bench, fit: Fit, count: int) -> tuple[Geometry, str, list[str]]:

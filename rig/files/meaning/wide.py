@@ -24,7 +24,7 @@ def runs_as_rows(log: Log, mapping: Mapping[str, str]) -> Log | None:
         return None
     runs = _alike([each for each in log.having("reading") if each is not known.get("target")])
     others = [each for each in log.having("reading") if not any(each is run for run in runs)]
-    target = known.get("target") or next(iter(others), None)
+    target = known.get("target") or next((each for each in others if direction(f"x {each.name}") is None), None)
     if not runs or target is None or target.values is None:
         return None
     target = replace(target, values=_filled(target.numbers))

@@ -95,6 +95,8 @@ def _rows_above(grid: Grid, start: int, usual: Shape, past_values: bool = False)
     def is_passed(row: int) -> bool:
         if is_commented(grid.cell(row, 0)) and grid.filled[:, row].sum() < len(usual):
             return True
+        if _tells_processing(grid, row):
+            return True
         return past_values and not numbers_the_runs(grid.row(row)) and bool(shape_of(grid, row) or not covers(row))
 
     row = next_row(grid, start - 1, -1)
@@ -109,6 +111,12 @@ def _rows_above(grid: Grid, start: int, usual: Shape, past_values: bool = False)
         return [row]
     # One line of words between a header and its readings, such as 'Before vibration'.
     return [above] if above is not None and all(grid.filled[at, above] for at in usual) else []
+
+
+def _tells_processing(grid: Grid, row: int) -> bool:
+    """Under its names and units, a Campbell Scientific logger writes how it reduced each column's samples."""
+    is_third = row > 1 and grid.filled[:, row - 2].sum() >= grid.widths[row] and is_row_of_units(grid.row(row - 1))
+    return bool(is_third) and set(grid.row(row)) <= {"", "Smp", "Avg", "Min", "Max", "Std", "Tot"}
 
 
 def _is_prose(grid: Grid, row: int, usual: Shape) -> bool:

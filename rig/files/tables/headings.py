@@ -26,7 +26,8 @@ _OTHER_UNITS = [
 # A mil is a length or an angle, and a sec an angle or a time.
 _DOUBTFUL_ENDING = re.compile(r"(?:^|[ _/,])(mils?|secs?|in|tenths|counts|div|[µμum]?m/m|\S*\d[.,^]-?\d+ ?[µμum]m)$")
 _NO_UNIT = re.compile(
-    r"[-–—\s]*|#?[1-9]|(?-i:[A-Z])\d?|[+-]?r?[xyz]|(left|right|top|bottom|upper|lower|front|rear|back|inner|outer|"
+    r"[-+–—↑↓→←\s]*|#?[1-9]|(?-i:[A-Z])\d?|[+-]?r?[xyz]|"
+    r"(left|right|top|bottom|upper|lower|front|rear|back|inner|outer|up|down|fwd|forward|reverse|backward|"
     r"before|after|pre|post|raw|corrected|measured|mean|avg|axial|radial|lateral|horizontal|vertical|face|ch)( ?\w)?",
     re.IGNORECASE,
 )
@@ -97,7 +98,7 @@ def is_row_of_units(cells: Sequence[str]) -> bool:
     known = [cell for cell in filled if unit_named(cell)]
     if any(statistic(cell) for cell in filled if cell not in known):  # 'Min' beside 'Max'
         return False
-    if filled and all(_BRACKETS.fullmatch(cell) for cell in filled):
+    if (filled and all(_BRACKETS.fullmatch(cell) for cell in filled)) or ("m" in known and known == filled):
         return True
     return any(len(cell) > 1 or not cell.isalpha() for cell in known) and 2 * len(known) >= len(filled)
 

@@ -12,9 +12,10 @@ from rig.files.contents import Hints, quoted, shortened
 from rig.files.formats.cells import absence, is_commented, resembles_number
 from rig.files.formats.dates import is_moment
 from rig.files.formats.grid import Grid
+from rig.files.questions import Question, way
 from rig.files.tables.header import Header, find_header, header_at, is_header_of_numbers
 from rig.files.tables.headings import Heading, headings, split_heading
-from rig.files.tables.orientation import check_upright, header_of_cycles, is_name_of_rows
+from rig.files.tables.orientation import check_upright, header_of_cycles, header_of_targets, is_name_of_rows
 from rig.files.tables.row_kinds import Shape, is_decoration, next_row, shape_of, text_of
 from rig.files.words import means
 
@@ -50,13 +51,29 @@ def find_layout(grid: Grid, hints: Hints, end: int | None = None) -> Layout:
         return _headed(grid, header, max(start, *(row + 1 for row in header.rows), 0), usual, bool(hints.rows))
     start = _first_reading(grid, _undated(grid, shapes, usual), usual)
     is_upright = "transposed" not in grid.form
-    if is_upright and (turn := header_of_cycles(grid, start, usual)) is not None:
-        return _turned(grid, turn)
+    for turn in (header_of_targets(grid, start), header_of_cycles(grid, start, usual)) if is_upright else ():
+        if turn is not None:
+            return _turned(grid, turn)
     start += is_header_of_numbers(grid, start, usual)
     header = find_header(grid, start, usual)
     if is_upright and (rows := [row for row in shapes if row >= start and shapes[row]]):
         check_upright(grid, header.rows, rows, usual)
+    if not header.rows:
+        _check_not_blank(grid, shapes)
     return _headed(grid, header, start, usual, is_chosen=False)
+
+
+def _check_not_blank(grid: Grid, shapes: dict[int, Shape]) -> None:
+    """In a form that nobody has filled in, the only numbers are those of its titles and headings."""
+    valued, last = [row for row in shapes if shapes[row]], max(shapes)
+    names = [cell for cell in grid.row(last) if cell]
+    ends_in_a_header = len(names) > 1 and any(means(name, "cycle") or split_heading(name)[1] for name in names)
+    has_words = all(grid.filled[:, row].sum() > len(shapes[row]) for row in valued)
+    if has_words and (len(valued) == 1 or (ends_in_a_header and not shapes[last])):
+        raise Question(
+            f"holds no readings: {quoted(text_of(grid, last))} looks like a header with nothing under it.",
+            way("if the numbers among the words are readings", header=0),
+        )
 
 
 def _turned(grid: Grid, first: int) -> Layout:

@@ -34,6 +34,15 @@ def header_of_cycles(grid: Grid, start: int, usual: Shape) -> int | None:
     return None
 
 
+def header_of_targets(grid: Grid, start: int) -> int | None:
+    """The row of targets, where they run across with their directions under them, as in ISO 230-2's own table."""
+    for row in range(max(start - 2, 0), min(start + 1, grid.height - 1)):
+        name, *cells = grid.row(row + 1)
+        if means(name, "direction") and {direction(cell) for cell in cells if cell} == {True, False}:
+            return row
+    return None
+
+
 def check_upright(grid: Grid, header: Sequence[int], rows: Sequence[int], usual: Shape) -> None:
     """Ask about a table whose rows may be channels. `rows` are the first under its header."""
     is_labelled = min(usual) > 0 and grid.worded[min(usual) - 1, rows[0]]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rig import InputError, analyze
+from rig import InputError, analyze, compare
 from support import rig
 from support.refusals import suggestions
 from support.tables import analysed, channels, joined
@@ -59,6 +59,12 @@ def test_a_wide_gauge_study_gives_the_figures_of_the_long_one(way):
     assert wide["variances"] == pytest.approx(analysed(joined(long)).extra["gauge_rr"]["x"]["variances"])
 
 
+@pytest.mark.parametrize("way", ["parts across", "lettered"])
+def test_compare_takes_a_wide_gauge_study_too(way, tmp_path):
+    (path := tmp_path / "study.csv").write_text(joined(GAUGE_STUDIES[way]))
+    assert compare(path).extra["gauge_rr"] == analyze(path).extra["gauge_rr"]
+
+
 def test_positioning_with_a_block_a_direction_needs_no_option():
     found = analyze(SAMPLES / "positioning-wide-blocks.md").extra["iso230"]
     assert [found[name] for name in "AREMB"] == pytest.approx([13.31, 9.16, 10.47, 5.92, 5.23], abs=0.005)
@@ -82,6 +88,12 @@ AXES = {
     ],
     "as arrows": [["Position (mm)", *(f"{n}{way} [µm]" for way in "↑↓" for n in (1, 2, 3))], *SIDE_BY_SIDE],
     "as signs": [["Target (mm)", *(f"Run {n} ({way}) (um)" for way in "+-" for n in (1, 2, 3))], *SIDE_BY_SIDE],
+    "across, under the targets": [
+        ["i", 1, "", 2, "", 3, ""],
+        ["Target position Pi (mm)", *(cell for target in TARGETS for cell in (target, ""))],
+        ["Approach direction", *"↑↓" * 3],
+        *([f"j = {run + 1} (µm)", *ERRORS[:, :, run].T.ravel()] for run in range(3)),
+    ],
     "above the headings": [
         ["", "Forward (µm)", "", "", "Reverse (µm)", "", ""],
         ["Target (mm)", *RUNS * 2],
@@ -106,6 +118,12 @@ def test_wide_positioning_gives_the_figures_of_the_long_table_wherever_the_direc
     ]
     wide, expected = (analysed(joined(rows)).figures for rows in (AXES[way], long))
     assert [each.value for each in wide.values()] == pytest.approx([each.value for each in expected.values()])
+
+
+def test_a_run_is_never_taken_for_the_targets():
+    rows = [["Trial up (um)", "Up 1 (um)", "Down 1 (um)"], *(row[1:4] for row in SIDE_BY_SIDE)]
+    with pytest.raises(InputError, match="target is not clear"):
+        analysed(joined(rows), kind="positioning")
 
 
 PLACES = (np.array([10, 250, 40]) + RNG.normal(0, 0.004, (6, 3))).round(3)  # by cycle and point

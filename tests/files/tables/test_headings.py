@@ -4,7 +4,7 @@ import pytest
 
 from rig import units
 from rig.errors import InputError
-from support.tables import channels, joined, read, xlsx
+from support.tables import analysed, channels, joined, read, xlsx
 
 BODY = [[1, 1.5, 2.5, 3.5], [2, 1.7, 2.2, 3.1], [3, 1.4, 2.6, 3.3]]
 
@@ -57,8 +57,40 @@ def test_a_unit_for_all_columns_does_not_override_one_that_is_not_understood(hea
     assert units_of(content, units="um", columns="X") == {"X": "um"}
 
 
-def test_a_side_in_brackets_is_no_unit():
-    assert units_of("n,X (left),X (2)\n1,1.5,2.5\n2,1.6,2.6\n", units="um") == {"X (left)": "um", "X (2)": "um"}
+@pytest.mark.parametrize("text", ["left", "2", "+", "-", "↑", "forward"])
+def test_a_side_or_a_direction_in_brackets_is_no_unit(text):
+    assert units_of(f"n,X ({text})\n1,1.5\n2,1.6\n", units="um") == {f"X ({text})": "um"}
+
+
+def test_a_row_of_units_may_hold_metres_alone():
+    assert units_of(f"No.,X,Y,Z\n,m,m,m\n{joined(BODY)}") == {"X": "m", "Y": "m", "Z": "m"}
+
+
+def test_a_loggers_row_of_processing_under_its_units_names_no_column():
+    head = "TOA5,Bench,CR1000X,4412\nTIMESTAMP,RECORD,Left,Right\nTS,RN,um,mm\n,,Avg,Smp\n"
+    rows = [[f"2026-03-14 10:0{n}:00", 340 + n, x, y] for n, x, y, _ in BODY]
+    assert channels(head + joined(rows)) == {"Left": ("um", [1.5, 1.7, 1.4]), "Right": ("mm", [2.5, 2.2, 2.6])}
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "Probe 1\n",
+        "Gauge 1,Gauge 2\n",
+        "cycle,101,102\n",
+        "Run 7 of unit 12\nx (um)\n",
+        "Serial,4711\ncycle,x (um),y (um)\n",
+        "Serial,4711\nTemp,20.4\n\ncycle,x (um)\n",
+    ],
+)
+def test_a_header_with_nothing_under_it_gives_no_channel(form):
+    with pytest.raises(InputError, match="holds no readings"):
+        read(form)
+
+
+def test_a_column_that_has_no_unit_beside_others_that_have_may_be_left_out():
+    with pytest.raises(InputError, match='--ignore "heap" to leave out what has no unit'):
+        analysed("offset (um),heap\n1.5,18230\n1.7,18110\n1.4,18420\n", limits="2 um")
 
 
 def test_a_double_quote_in_the_cells_is_an_inch_once_the_column_is():
