@@ -76,7 +76,8 @@ def _hint(model: Model, name: str, numbers: list[_Number]) -> str:
         *(matching(model, "") if isinstance(model, Mechanism) else ()),
         *(one.name.split(".", 1)[1] for one in numbers),
     ]
-    hint = suggestion(name, {one for one in known if name.lower() in one.lower()} or set(known))
+    holding = {one for one in known if name.lower() in one.lower()}
+    hint = suggestion("", holding) if holding else suggestion(name, set(known))
     return hint if len(hint) < 300 else f"Name one like '{known[0]}' or '{known[-1]}'."
 
 

@@ -31,7 +31,7 @@ def analyse(run: Evidence) -> Result:
             figures[name] = max(worst, replace(worst, value=greatest), key=share)
     return run.result(
         figures,
-        summary=f"{listed(run.channels)} against {across}, in {counted(len(run.cycles), 'point')}.",
+        summary=f"The curves show {listed(run.channels)} against {across}, in {counted(len(run.cycles), 'point')}.",
         charts=[_chart(run, name, across, others) for name in run.channels],
         method="The readings are drawn as they were taken, and no scatter is worked out. A limit is on each reading.",
     )

@@ -65,6 +65,7 @@ def test_a_strut_a_chain_and_a_docking_file_are_swept_too():
     ("name", "value", "message"),
     [
         ("preload.froce", 1, "Did you mean 'preload.force'"),
+        ("preload", 1, "Choose from: .*preload.force"),
         ("vee", 1, "no number that is written in the file goes by 'vee'"),
         ("at.y", 1, "could be joint.vee.at.y or load.preload.at.y"),
         ("contact.*", 1, "different kinds"),

@@ -59,6 +59,12 @@ def test_without_its_file_a_run_shows_its_readings_and_runs_no_code(tmp_path):
     assert list(result.readings_frame()["sag (um)"]) == ANSWERS["answers"]["sag"]
 
 
+def test_without_its_file_its_limits_are_not_called_misspelt(tmp_path):
+    run = simulate(bench_file(tmp_path), own_file(tmp_path), world=ANSWERS, limits="stiffness>=20 N/um").record
+    result = reseat.open_run(run.folder).result
+    assert (result.verdict, "stiffness'" in " ".join(result.warnings)) == ("inconclusive", False)
+
+
 def test_a_report_without_the_file_does_not_replace_the_one_that_was_filed(tmp_path):
     run = simulate(bench_file(tmp_path), own_file(tmp_path), world=ANSWERS).record
     filed = (run.folder / "result.json").read_bytes()

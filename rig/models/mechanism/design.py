@@ -107,7 +107,10 @@ class _Problem:
         if not outputs:
             raise InputError("No output has a limit, so there is nothing to design for. Give one a 'limit'.")
         if not self.names:
-            raise InputError("No joint has any play to design. Give each a first guess that is not zero.")
+            raise InputError(
+                "No joint has any play to design. Give each a first guess that is not zero. "
+                "To size a coupling's balls or preload, use `rig model sweep`."
+            )
         self.present = constraints.largest
         contacts = Contacts(constraints).closed()
         self.limited = [one for output in outputs for one in _room_for_play(contacts, output)]

@@ -19,6 +19,6 @@ def exchange_figures(constraints: Constraints, output: BodyOutput, rows: Array) 
         parts.append(joint.tolerance * np.linalg.norm(gains[:, own] @ constraints.wrenches[own, 3:], axis=1))
         parts.append(joint.ball_tolerance * np.abs(gains[:, own].sum(axis=1)))
     return {
-        "exchange_worst_case": output.figure("From unit to unit, worst case", np.sum(parts, axis=0)),
-        "exchange_sigma": output.figure("From unit to unit, σ", np.linalg.norm(parts, axis=0) / 3),
+        "exchange_worst_case": output.figure("A unit off the drawing, worst case", np.sum(parts, axis=0)),
+        "exchange_sigma": output.figure("A unit off the drawing, σ", np.linalg.norm(parts, axis=0) / 3),
     }

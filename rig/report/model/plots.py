@@ -83,7 +83,7 @@ def _shares(title: str, outputs: Mapping[str, OutputPrediction]) -> Plot:
             axes.set(title=short_label(name, 30), xlabel="%", ylim=(len(names) - 0.5, -0.5))
             axes.grid(False, axis="y")
         add_legend(figure, [(axes.patches[0], "of the worst case"), (axes.patches[-1], "of the variance")])
-        return Plot(title, figure_svg(figure, title), "Tighten the longest bars first.")
+        return Plot(title, figure_svg(figure, title), "The joints with the longest bars are the first to improve.")
 
 
 def _distributions(title: str, outputs: Mapping[str, tuple[OutputPrediction, Sample]]) -> Plot:

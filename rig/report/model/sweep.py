@@ -7,7 +7,7 @@ from rig.analysis.result import Chart, Table, Trace
 from rig.analysis.wording import amount, headed, listed
 from rig.models import Prediction, Sweep
 from rig.models.shared.results import verdict
-from rig.report.model.tables import filled_table, four_digits, worst_case_text
+from rig.report.model.tables import COMPOUND, filled_table, four_digits, worst_case_text
 from rig.report.numbers import plain
 
 _MOST_CHARTS = 12
@@ -100,7 +100,7 @@ def _figures(prediction: Prediction) -> dict[str, float | None]:
     figures += [
         (f"{name}: {one.label}", one) for name, its in prediction.outputs.items() for one in its.figures.values()
     ]
-    return {headed(label, one.unit): one.value for label, one in figures}
+    return {headed(label, COMPOUND.get(one.unit, one.unit)): one.value for label, one in figures}
 
 
 def _allowed(prediction: Prediction) -> dict[str, float | None]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MOST_SHARES = 15
 
-_COMPOUND = {"N/um": "N/µm", "N*m/rad": "N·m/rad"}
+COMPOUND = {"N/um": "N/µm", "N*m/rad": "N·m/rad"}
 
 
 def filled_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]], note: str = "") -> Table:
@@ -108,7 +108,7 @@ def _outputs(title: str, outputs: Mapping[str, OutputPrediction]) -> Table:
 
 def _output_figures(outputs: Mapping[str, OutputPrediction]) -> Table:
     cells = [
-        {f.label: amount(f.value, _COMPOUND.get(f.unit, f.unit), 4) for f in one.figures.values()}
+        {f.label: amount(f.value, COMPOUND.get(f.unit, f.unit), 4) for f in one.figures.values()}
         for one in outputs.values()
     ]
     labels = dict.fromkeys(label for its in cells for label in its)

@@ -18,6 +18,8 @@ def with_idle_limits(result: Result, history: History, evidence: Evidence) -> Re
     study, given = history.study, given_limits(history.header)
     if not evidence.channels and not result.figures and (evidence.limits.names or given):
         return replace(result, verdict="inconclusive", summary="There are limits, but no reading to hold them against.")
+    if study.missing:  # it alone knows which limits it takes
+        return result
     applied = study.limited(evidence.channels) | {name for name, _ in evidence.figures}
     idle = [name for name in given.names if name not in applied]
     unposed = () if study.limits_on and history.datum else evidence.specs
