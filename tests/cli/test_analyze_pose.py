@@ -129,6 +129,25 @@ def test_a_comparison_names_a_target_that_slipped(tmp_path):
     assert [each[:22] for each in warnings if "slipped" in each] == ["In after.csv: T2 seems"]
 
 
+@pytest.mark.parametrize("bench", [None, BENCH])
+def test_targets_measured_in_one_setup_give_the_shift_of_the_unit(bench, tmp_path):
+    turned = Rotation.from_rotvec([0, 0, 40 / 3600], degrees=True).apply(SHAPE - SHAPE.mean(axis=0))
+    (before, one), (after, other) = moved(1), moved(2, shape=turned + SHAPE.mean(axis=0) + [0.05, 0, 0])
+    paths = [tmp_path / "before.csv", tmp_path / "after.csv"]
+    for path, places in zip(paths, (one, other[::-1]), strict=True):
+        path.write_text(joined(long(places)))
+    found = compare(paths, kind="pose", same_setup=True, bench=bench).extra["comparison"]["channels"]
+    true = dict(
+        zip(["dx", "dy", "dz", "rx", "ry", "rz"], (after - before).mean(axis=0) + [50, 0, 0, 0, 0, 40], strict=True)
+    )
+    for name in ["rx", "ry", "rz", *["dx", "dy", "dz"] * (bench is None)]:
+        assert found[name]["changes"]["after.csv"]["shift"] == pytest.approx(true[name], abs=0.01)
+
+    paths[1].write_text(joined(long(other[:, :3])))
+    with pytest.raises(InputError, match="do not hold the same targets"):
+        compare(paths, kind="pose", same_setup=True, bench=bench)
+
+
 def test_a_limit_on_rp_asks_for_the_unit_of_the_coordinates():
     with pytest.raises(InputError, match="Give --unit mm if they are in mm, or --unit m "):
         pose([["x", "y", "z"], *moved()[1][:, 1]], limits="RP=0.1 mm")

@@ -80,6 +80,8 @@ def on_one_datum(entries: Mapping[str, Entry]) -> dict[str, Entry]:
                 f"{listed(name for name in entries if name not in raw)} has no raw readings to set against it. "
                 "Compare the run folders, or tables of raw readings with --bench."
             )
+        if any(entry.evidence.plan.get("targets") for entry in entries.values()):
+            return {name: _from_targets_of(first, entry, baseline, name) for name, entry in entries.items()}
         for name, entry in entries.items():
             for contradiction in _contradictions(first, entry, baseline, name):
                 raise InputError(contradiction)
@@ -94,6 +96,29 @@ def on_one_datum(entries: Mapping[str, Entry]) -> dict[str, Entry]:
             ):
                 raise InputError(contradiction)
     return {name: _with_poses(entry, geometry, solved[name][0]) for name, entry in entries.items()}
+
+
+def _from_targets_of(first: Entry, later: Entry, baseline: str, name: str) -> Entry:
+    """A pose from measured points, counted from the baseline's. The step between the two is taken as small."""
+    before, after = ({(one.name, one.unit): one.values for one in each.evidence.sensors} for each in (first, later))
+    if before.keys() != after.keys():
+        raise InputError(f"{baseline} and {name} do not hold the same targets.")
+    row = np.isfinite(sum(before.values())).argmax()  # the first in which every target was measured
+    moves = {key[0]: after[key] - before[key][row] for key in before}
+    origins = {one.name: one.values[row] for one in first.evidence.readings.series}
+
+    def again(one: Series) -> Series:
+        if later is first or not (gains := first.evidence.gains.get(one.name)):
+            return one
+        pose = origins[one.name] + sum(gain * moves[label] for label, gain in gains.items())
+        step = float(np.nanmean(pose - one.values))
+        unit = units.find_unit(one.unit or "")
+        if unit and unit.dimension == "angle" and abs(step) * unit.scale > _OUT_OF_SIGHT:
+            raise InputError(f"{one.name} has changed by over 1° in {name}. Check that both are in one frame.")
+        return replace(one, values=one.values + step)
+
+    readings = replace(later.evidence.readings, series=[again(one) for one in later.evidence.readings.series])
+    return replace(later, evidence=replace(later.evidence, readings=readings))
 
 
 def _geometry(entry: Entry) -> Geometry:
