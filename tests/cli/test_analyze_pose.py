@@ -132,13 +132,17 @@ def test_a_comparison_names_a_target_that_slipped(tmp_path):
 @pytest.mark.parametrize("bench", [None, BENCH])
 def test_targets_measured_in_one_setup_give_the_shift_of_the_unit(bench, tmp_path):
     turned = Rotation.from_rotvec([0, 0, 40 / 3600], degrees=True).apply(SHAPE - SHAPE.mean(axis=0))
-    (before, one), (after, other) = moved(1), moved(2, shape=turned + SHAPE.mean(axis=0) + [0.05, 0, 0])
+    (before, one), (after, other) = moved(1), moved(2, shape=turned + SHAPE.mean(axis=0) + np.array([0.05, 0, 0]))
     paths = [tmp_path / "before.csv", tmp_path / "after.csv"]
     for path, places in zip(paths, (one, other[::-1]), strict=True):
         path.write_text(joined(long(places)))
     found = compare(paths, kind="pose", same_setup=True, bench=bench).extra["comparison"]["channels"]
     true = dict(
-        zip(["dx", "dy", "dz", "rx", "ry", "rz"], (after - before).mean(axis=0) + [50, 0, 0, 0, 0, 40], strict=True)
+        zip(
+            ["dx", "dy", "dz", "rx", "ry", "rz"],
+            np.add((after - before).mean(axis=0), [50, 0, 0, 0, 0, 40]),
+            strict=True,
+        )
     )
     for name in ["rx", "ry", "rz", *["dx", "dy", "dz"] * (bench is None)]:
         assert found[name]["changes"]["after.csv"]["shift"] == pytest.approx(true[name], abs=0.01)

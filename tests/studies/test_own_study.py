@@ -47,7 +47,7 @@ def test_it_runs_in_the_console_and_its_result_opens_there(tmp_path):
     desk = Desk(Settings(bench, tmp_path / "runs", sim=True, world=ANSWERS, procedures=[str(own)]))
     name = desk.start(StartForm(procedure="stiffness.py:loaded", automatic=True))
     desk._thread.join()
-    assert desk.archive.result(name).verdict == "fail"
+    assert desk.archive.record(name).result.verdict == "fail"
     assert b"Sag under load" in desk.archive.report(name)
 
 
