@@ -131,7 +131,7 @@ def listed_ports() -> dict[str, str] | None:
     except (ImportError, AttributeError, OSError, ValueError):  # what pyserial calls on may be absent or barred
         return None
     return {
-        port.device: port.device + f" ({port.description})" * (port.description not in ("n/a", port.name))
+        port.device: port.device + (f" ({port.description})" if port.description not in ("n/a", port.name) else "")
         for port in found
     }
 

@@ -3,7 +3,6 @@
 The names below are the whole public interface. Each is loaded when it is first used, so importing costs nothing.
 """
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
 from rig.version import VERSION as __version__  # noqa: N811
@@ -96,7 +95,6 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name
 
     def __getattr__(name: str) -> Any:
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(importlib.import_module(module), name)
-        raise AttributeError(f"module 'rig' has no attribute '{name}'")
+        from rig.lazy import load
+
+        return load(__name__, name, _HOMES)

@@ -16,13 +16,18 @@ def _entry_points() -> Any:
     return metadata.entry_points()  # one search serves every group; its type differs between Python versions
 
 
+@functools.cache
+def _of_group(group: Group) -> Any:
+    return _entry_points().select(group=f"rig.{group}")
+
+
 def names(group: Group) -> list[str]:
-    return sorted(_entry_points().select(group=f"rig.{group}").names)
+    return sorted(_of_group(group).names)
 
 
 @functools.cache
 def load(group: Group, name: str) -> Any:
-    points = _entry_points().select(group=f"rig.{group}", name=name)
+    points = _of_group(group).select(name=name)
     # A lab keeps a name that a later release of ours has taken up too.
     found = {point.value: point for point in [one for one in points if not one.module.startswith(_OURS)] or points}
     kind = "study" if group == "studies" else group.removesuffix("s")

@@ -1,4 +1,7 @@
+import functools
+
 import pytest
+import typer.main
 from hypothesis import settings
 
 import rig.api.analyze
@@ -9,6 +12,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 rig.api.analyze.analyze = following_refusals(rig.api.analyze.analyze)
+# Typer would work out every command's options again at each call of `rig` in this process.
+typer.main.get_command = functools.cache(typer.main.get_command)
 
 
 @pytest.hookimpl(wrapper=True)

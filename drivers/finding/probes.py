@@ -78,7 +78,9 @@ def _channel_answer(channel: int) -> bytes:
 def _digimatic(first: Reply, ask: Ask) -> Sighting:
     others = takewhile(bool, (ask(b"%d\r" % channel, _channel_answer(channel)) for channel in range(2, 10)))
     live = [{"channel": channel} for channel, reply in enumerate([first, *others], 1) if reply and reply[1]]
-    return Sighting("digimatic", "Digimatic interface" + ", with no gauge switched on" * (not live), keys=live or [{}])
+    return Sighting(
+        "digimatic", "Digimatic interface" + ("" if live else ", with no gauge switched on"), keys=live or [{}]
+    )
 
 
 def _smc100(_: Reply, ask: Ask) -> Sighting:

@@ -38,9 +38,9 @@ def bench_summary(bench: Bench) -> str:
     def told(name: str) -> str:
         unit = channels[name]["unit"] if name in channels else units.USUAL.get(str(dimensions[name]))
         size = exact(limits.get(name, unit) or 0.0, unit) if unit and not limits.has_lower(name) else "set"
-        return f"{name} {size}" + " (not seen)" * (name in COMPONENTS and name not in seen)
+        return f"{name} {size}" + (" (not seen)" if name in COMPONENTS and name not in seen else "")
 
     sees = f"The bench sees {listed(seen)}." if seen else "The bench sees no pose."
     free = [name for name in seen if name not in limits.names]
     said = f"Limits: {', '.join(map(told, limits.names))}." if limits.names else "It has no limits."
-    return f"{sees} {said}" + f" No limit is on {listed(free)}." * bool(free and limits.names)
+    return f"{sees} {said}" + (f" No limit is on {listed(free)}." if free and limits.names else "")

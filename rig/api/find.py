@@ -69,6 +69,6 @@ def outcomes_as_json(outcomes: Outcomes) -> dict[str, list[dict[str, Any]]]:
 def in_words(found: Found) -> str:
     sighting, line = found.sighting, found.line
     places = [f"{key} {keys[key]}" for keys in sighting.keys for key in ("channel", "address") if key in keys]
-    parts = [sighting.model, sighting.serial and f"serial {sighting.serial}", *places * (len(places) > 1)]
+    parts = [sighting.model, sighting.serial and f"serial {sighting.serial}", *(places if len(places) > 1 else [])]
     at = f" at {line.baud} baud, {line.data_bits}{line.parity}{line.stop_bits}" if line else ""
     return f"{sighting.driver}{at}: {', '.join(filter(None, parts))}"

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from rig.analysis.lot.judge import judge_lot
-from rig.analysis.lot.units import LotRun, named
+from rig.analysis.lot.units import LotRun
 from rig.analysis.result import Result
-from rig.analysis.wording import exact, listed
+from rig.analysis.wording import exact, first_few, listed
 from rig.api.records import RunRecord, open_run
 from rig.errors import InputError
 from rig.limits import LimitTexts, limit_texts
@@ -89,7 +89,7 @@ def _require_one_test(records: Sequence[RunRecord]) -> None:
     if not records:
         raise InputError("A lot needs the run of at least one unit. A noise run tests only the rig.")
     if 0 < len(simulated := [str(one.folder) for one in records if one.result.simulated]) < len(records):
-        raise InputError(f"Simulated runs say nothing of a real lot. Leave out {named(simulated)}.")
+        raise InputError(f"Simulated runs say nothing of a real lot. Leave out {first_few(simulated)}.")
     procedures = {one.result.extra["run"]["procedure"]: one.folder for one in records}
     if len(procedures) > 1:
         which = listed(f"{name} (as in {place})" for name, place in procedures.items())
@@ -121,4 +121,6 @@ def _entry(record: RunRecord, name: str) -> LotRun:
 
 def _words(unit: str | None, upper: float | None, lower: float | None = None) -> str:
     ends = " to ".join(exact(end, unit) for end in (lower, upper) if end is not None)
-    return f"{'at least ' * (upper is None)}{ends}" if ends else "none"
+    if not ends:
+        return "none"
+    return f"at least {ends}" if upper is None else ends

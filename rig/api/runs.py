@@ -250,5 +250,5 @@ class _Session:
     def _how_to_go_on(self, ending: Interruption, history: History) -> str:
         own = None if history.setup["procedure"]["installed"] else catalog.file_of(self._procedure)
         kept = f"{len(history.cycles)} finished cycle{' is' if len(history.cycles) == 1 else 's are'} on disk."
-        code = " --allow-code" * bool(self._bench.code_files and not history.header["simulation"])
+        code = " --allow-code" if self._bench.code_files and not history.header["simulation"] else ""
         return f"The run stopped: {ending.reason}\n{kept} To go on: {resume_command(self._place, own)}{code}"

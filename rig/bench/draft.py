@@ -74,7 +74,8 @@ def draft(found: Mapping[str, finding.Found]) -> str:
             lines += ["", f"[instruments.{word}{next(counts[word])}] # {_one_line(one.sighting.model)}"]
             lines += [toml_line(key, value) for key, value in keys.items() if value and key not in blanks]
             lines += [f"{toml_line(key, BLANK)} # {advice}" for key, advice in blanks.items()]
-            lines += [f'# accuracy = "{accuracy}" # the standard deviation of one reading'] * bool(accuracy)
+            if accuracy:
+                lines.append(f'# accuracy = "{accuracy}" # the standard deviation of one reading')
     return "\n".join([*lines, _LIMITS])
 
 

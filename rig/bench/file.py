@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -56,16 +56,16 @@ class _File(Section):
 class Bench:
     source: str  # the file, for messages
     name: str
-    up: Vector | None
-    point: Vector | None  # where dx, dy and dz are taken
-    body: str | None  # the mechanism's body that carries the sensors
-    instruments: Mapping[str, Instrument]
-    limits: Limits
-    counterweight: Counterweight | None
-    reseating: Reseating | None
-    model: Model | None
-    data: Mapping[str, Any]  # the file as written, in JSON's types
-    model_data: Mapping[str, Any] | None
+    up: Vector | None = None
+    point: Vector | None = None  # where dx, dy and dz are taken
+    body: str | None = None  # the mechanism's body that carries the sensors
+    instruments: Mapping[str, Instrument] = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+    counterweight: Counterweight | None = None
+    reseating: Reseating | None = None
+    model: Model | None = None
+    data: Mapping[str, Any] = field(default_factory=dict)  # the file as written, in JSON's types
+    model_data: Mapping[str, Any] | None = None
     cubes: Layout | None = None
 
     @property

@@ -136,7 +136,7 @@ def _told(result: Result, case: _Case, held: Sequence[str], method: str) -> Resu
     if found:
         joint, common = found[0], float(fit.common[fit.best])
         least, factor, most = fit.factor
-        rows["Loose joint"] = f"{listed(names, 'or')}{', the likeliest first' * bool(names[1:])}."
+        rows["Loose joint"] = f"{listed(names, 'or')}, the likeliest first." if names[1:] else f"{names[0]}."
         now, drawn = (amount(1e3 * by * play.play[joint], "um", 2) for by in (factor, 1))
         rows["By how much"] = f"About {factor:.1f} ({least:.1f} to {most:.1f}) times its play: {now} for {drawn}."
         rows["If tightened"] = case.tightened(joint, common)
@@ -149,8 +149,8 @@ def _told(result: Result, case: _Case, held: Sequence[str], method: str) -> Resu
     free = [name for name in unseen if name not in held]
     rows["To be surer"] = case.to_settle(found)
     rows["Not seen"] = " ".join(
-        [f"This bench cannot see {listed(free)}."] * bool(free)
-        + [f"A load holds {listed(held)} to one side, so scatter says nothing of that play."] * bool(held)
+        ([f"This bench cannot see {listed(free)}."] if free else [])
+        + ([f"A load holds {listed(held)} to one side, so scatter says nothing of that play."] if held else [])
     )
     rows = {label: text for label, text in rows.items() if text}
     pointer = f" If the bench file is right, the likeliest joint to rework is {names[0]}." if found else ""

@@ -1,8 +1,8 @@
 """A mechanism's mobility, bounds and distributions. Pure: no I/O and no clock."""
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
+from rig.lazy import load
 from rig.models.kinds import Model, design, parse_model, predict
 from rig.models.shared.results import Design, OutputPrediction, Prediction
 from rig.models.sweeps import Sweep, sweep
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from rig.models.chain.file import Chain
     from rig.models.chain.prediction import running_errors
     from rig.models.claw import Claw
-    from rig.models.docking.file import CaptureStage, Docking, capture_stages, corner_cases
+    from rig.models.docking.file import Docking, capture_stages, corner_cases
     from rig.models.mechanism.file import Mechanism
     from rig.models.mechanism.joint_play import JointPlay
     from rig.models.mechanism.seating.seats import Seating
@@ -19,18 +19,17 @@ if TYPE_CHECKING:
 
 # Each is loaded when it is first used, so that one kind does not pay for the others.
 _HOMES = {
-    "chain.file": ["Chain"],
-    "chain.prediction": ["running_errors"],
-    "claw": ["Claw"],
-    "docking.file": ["CaptureStage", "Docking", "capture_stages", "corner_cases"],
-    "mechanism.file": ["Mechanism"],
-    "mechanism.joint_play": ["JointPlay"],
-    "mechanism.seating.seats": ["Seating"],
-    "strut": ["Strut"],
+    ".chain.file": ["Chain"],
+    ".chain.prediction": ["running_errors"],
+    ".claw": ["Claw"],
+    ".docking.file": ["Docking", "capture_stages", "corner_cases"],
+    ".mechanism.file": ["Mechanism"],
+    ".mechanism.joint_play": ["JointPlay"],
+    ".mechanism.seating.seats": ["Seating"],
+    ".strut": ["Strut"],
 }
 
 __all__ = [
-    "CaptureStage",
     "Chain",
     "Claw",
     "Design",
@@ -55,6 +54,4 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        for module in (module for module, names in _HOMES.items() if name in names):
-            return getattr(importlib.import_module(f"rig.models.{module}"), name)
-        raise AttributeError(f"module 'rig.models' has no attribute '{name}'")
+        return load(__name__, name, _HOMES)

@@ -70,7 +70,7 @@ def _estimates(result: Result) -> Iterator[str]:
         yield (
             f"The model's scatter of {listed(estimated)} comes from friction and is only an estimate of scale, so "
             "exceeding it is no fault."
-        ) + f" The measured σ, over that of the estimate with the rig's noise, is {listed(ratios)}." * bool(ratios)
+        ) + (f" The measured σ, over that of the estimate with the rig's noise, is {listed(ratios)}." if ratios else "")
 
 
 def _cells(channel: Channel, model: Comparison, with_sigma: bool) -> list[str]:

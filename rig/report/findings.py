@@ -93,7 +93,9 @@ def detail_grid(result: Result) -> Grid:
     rows = [[name, *_detail_cells(channel)] for name, channel in result.channels.items() if channel.sigma is not None]
     headers = ["σ", "Rig's noise", "Half range", "95 % bound on 3σ", "Tolerance interval", "Cycles to decide"]
     note = "The tolerance interval needs normal scatter. After a warning of outliers or shape, do not trust it."
-    return replace(rows_by_channel("Scatter in detail", headers, rows), note=note * (result.criteria.tails == "normal"))
+    return replace(
+        rows_by_channel("Scatter in detail", headers, rows), note=note if result.criteria.tails == "normal" else ""
+    )
 
 
 def rows_by_channel(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Grid:

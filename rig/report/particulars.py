@@ -32,7 +32,7 @@ def _stated(test: Particulars) -> dict[str, str]:
         return test.stated.get(key, "").strip()
 
     more = len(test.departures) - _MOST_DEPARTURES
-    departures = [said("departures"), *test.departures[:_MOST_DEPARTURES], f"And {more:,} more." * (more > 0)]
+    departures = [said("departures"), *test.departures[:_MOST_DEPARTURES], f"And {more:,} more." if more > 0 else ""]
     found = {
         "Laboratory": said("lab"),
         "Its address": said("address"),
@@ -61,7 +61,7 @@ def layout_words(layout: Layout) -> list[dict[str, str]]:
     for one in layout.placements:  # a theodolite may serve several faces in turn
         body = "base" if one.on_base else "unit"
         cube = f"looks at the face {_direction(one.direction)} of the {body}'s cube"
-        words = cube if layout.nominal else _placement(one) + ", on the base" * one.on_base
+        words = cube if layout.nominal else _placement(one) + (", on the base" if one.on_base else "")
         instruments[one.name] = _lines([instruments.get(one.name, ""), words])
     return [channels, instruments]
 

@@ -112,7 +112,8 @@ class Prompt:
             " One from an earlier loop, or from before cycles were added, can be set aside afterwards: rig report RUN "
             '--set-aside "N: reason" --report FILE.html'
         )
-        return f"Only cycle {' or '.join(filter(None, [named, *others]))} can be retaken now.{aside * (choices[0] > 1)}"
+        only = f"Only cycle {' or '.join(filter(None, [named, *others]))} can be retaken now."
+        return only + aside if choices[0] > 1 else only
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ def analyse(run: Evidence) -> Result:
         expected = run.spec(name, "mm").expected
         figures[f"{name}_bias"] = Figure(f"Bias in {name}", mean, "mm", predicted=expected.mean if expected else None)
         figures[f"{name}_offset"] = Figure(f"Offset that compensates {name}", -mean, "mm")
-    seen = f" in {listed(list(landed))}" * (len(landed) < 3)
+    seen = f" in {listed(list(landed))}" if len(landed) < 3 else ""
     count = max(run.count(name, "mm") or 0.0 for name in landed) or None
     figures |= {
         "bias": Figure(f"Size of the bias{seen}", float(np.linalg.norm(bias)), "mm", resolution=count),

@@ -25,7 +25,7 @@ def analyse(run: Evidence) -> Result:
     every = list(results.values())
     return replace(
         every[0],
-        summary=" ".join(result.summary for result in every) + _NO_SHARES * bool(zeros.any()),
+        summary=" ".join(result.summary for result in every) + (_NO_SHARES if zeros.any() else ""),
         warnings=list(dict.fromkeys(warning for result in every for warning in result.warnings)),
         tables=[table for result in every for table in result.tables],
         charts=[chart for result in every for chart in result.charts],

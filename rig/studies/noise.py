@@ -31,7 +31,7 @@ def analyse(run: Evidence) -> Result:
             figures[f"{series.name}_drift"] = _drift(f"{series.name} drift in an hour", series.unit, hours, scatter)
     charts, tables = allan_findings(readings)
     fit = {"pass": "The rig is quiet enough. ", "fail": "The rig is too noisy for the limits. "}
-    share = f" Each limit here is 1/{_SHARE} of the unit's." * bool(result.verdict)
+    share = f" Each limit here is 1/{_SHARE} of the unit's." if result.verdict else ""
     return replace(
         result,
         title="Noise of the rig",
@@ -43,7 +43,7 @@ def analyse(run: Evidence) -> Result:
             f"The unit was not moved, so all scatter is the rig's. Each limit here is 1/{_SHARE} of the limit on the "
             "unit. The predicted noise is what the instruments' stated accuracy gives; the drift is the slope of a "
             "straight line through the readings. If its 95 % interval holds zero, no drift is shown.",
-            *[UNEVEN] * (not charts),
+            *([] if charts else [UNEVEN]),
             *result.method,
         ],
     )

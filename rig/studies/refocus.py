@@ -32,7 +32,7 @@ def refocus(points: Evidence) -> Result:
     found = [focus_of(position[r], scan[r], sharpness[r], None if mtf is None else mtf[r], floor) for r in read]
     warmth, wanted = (_by_cycle(points, name, cycles) for name in ("temperature", "set_point"))
     names = [f"cycle {n}" if np.isnan(each) else f"{each:.1f} °C" for n, each in enumerate(warmth, 1)]
-    heads = [f"At {name}: " * (len(found) > 1) for name in names]
+    heads = [f"At {name}: " if len(found) > 1 else "" for name in names]
     figures, tables = _figures(points, found, "" if np.isnan(warmth[-1]) else names[-1], mtf is not None), []
 
     def curves(title: str, label: str, values: Floats, **more: Sequence[float]) -> Chart:
@@ -51,7 +51,8 @@ def refocus(points: Evidence) -> Result:
         charts, tables = [*charts, chart], [_each_scan(names, found), table]
         summary += _coverage(warmth[known], figures["focus_per_degree"].value, bool(summary))
     if found[-1].best is not None:
-        summary.insert(0, f"The best focus{f' at {names[-1]}' * bool(known[-1])} is {found[-1].best:.4f} mm.")
+        where = f" at {names[-1]}" if known[-1] else ""
+        summary.insert(0, f"The best focus{where} is {found[-1].best:.4f} mm.")
     return points.result(
         figures,
         summary=" ".join(summary),
@@ -83,7 +84,7 @@ def _figures(points: Evidence, found: Sequence[Focus], last: str, camera: bool) 
     figures, sharp = {}, [one for one in found if one.best is not None]
     if (best := found[-1].best) is not None:
         figures["best_focus"] = Figure(
-            "Best focus" + f" at {last}" * bool(last), best, "mm", interval=found[-1].interval
+            "Best focus" + (f" at {last}" if last else ""), best, "mm", interval=found[-1].interval
         )
     if sharp:
         height, depth = min(one.height for one in sharp), min(one.depth for one in sharp)

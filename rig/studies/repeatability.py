@@ -36,8 +36,9 @@ def analyse(run: Evidence) -> Result:
         found = f"The readings had not settled by cycle {ended:,}: the run is too short to show where wear-in ends."
     warnings = []
     if at_start > 2 * left_out:
+        those = "some of those" if left_out else "those"
         warnings.append(
-            f"{found} The figures include {'some of ' * bool(left_out)}those cycles. To leave wear-in out, state it "
+            f"{found} The figures include {those} cycles. To leave wear-in out, state it "
             "before the next run with --wear-in."
         )
     if began:

@@ -59,7 +59,7 @@ class GsiTheodolite(LineDevice):
             else f"{index}{angle_information}+{self._digits(self._measured[index]):0>{self.width}} "
             for index in indices
         )
-        return "*" * (self.width == 16) + "".join(words) + "\r\n"
+        return ("*" if self.width == 16 else "") + "".join(words) + "\r\n"
 
     def _digits(self, angle: float) -> str:
         count = round(angle / math.tau * _COUNTS[self.unit]) % _COUNTS[self.unit]

@@ -11,7 +11,7 @@ _SPEED = 1.0  # mm/s
 class StandIn(LineDevice):
     def answer(self, request: str) -> str:
         call = json.loads(request)
-        channel, *arguments = [None] * (self.mounts[0].settings.get("channel") is None) + call["with"]
+        channel, *arguments = ([None] if self.mounts[0].settings.get("channel") is None else []) + call["with"]
         mount = next(one for one in self.mounts if one.settings.get("channel") == channel)
         return json.dumps(call | {"value": self.result(mount, call["call"], arguments)}, separators=(",", ":")) + "\n"
 

@@ -28,7 +28,7 @@ class _Channel:
 
 def _short(keyword: str) -> str:
     """SCPI's short form: four letters, or three if the fourth is a vowel."""
-    word, mark = keyword.rstrip("?"), "?" * keyword.endswith("?")
+    word, mark = keyword.rstrip("?"), "?" if keyword.endswith("?") else ""
     return (word if len(word) <= 4 else word[: 3 if word[3] in "AEIOU" else 4]) + mark
 
 
@@ -133,7 +133,9 @@ class Logger(LineDevice):
     def _read(self) -> str:
         if not self._scan:
             raise _Refused(_CONFLICT)
-        return ",".join(f"{self._value(channel):+.8E}" + f",{channel}" * self._tagged for channel in self._scan)
+        return ",".join(
+            f"{self._value(channel):+.8E}" + (f",{channel}" if self._tagged else "") for channel in self._scan
+        )
 
     def _value(self, number: int) -> float:
         channel, mount = self._channels.get(number, _Channel()), self._wired.get(number)

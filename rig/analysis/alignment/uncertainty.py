@@ -54,7 +54,7 @@ class Errors:
         """By row and circle: how far the split between the faces is from that instrument's usual, and its σ."""
         own: dict[str, list[int]] = defaultdict(list)
         for row, one in enumerate(self._sightings):
-            own[one.instrument] += [row] * one.in_both_faces
+            own[one.instrument] += [row] if one.in_both_faces else []
         found = {}
         for rows, circle in itertools.product((rows for rows in own.values() if len(rows) > 2), (HZ, V)):
             usual = statistics.median(self._sightings[row].split[circle] for row in rows)

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.analysis.result import Floats
+
 _RISK = 1e-4  # that a sound run is accused, by each of the two searches
 _BLOCKS = (1, 2, 4, 8, 16, 32)  # rows: coarse readings are sought in longer blocks, since short ones recur by chance
 _MOST_ROWS = 20_000  # a longer log was made by a program, and is not searched
 _DUST = 1e-3  # of the usual change
-
-Floats = NDArray[np.float64]
 
 
 def find_standstill(values: Floats) -> range | None:

@@ -8,9 +8,9 @@ from typing import Any
 
 from rig.analysis.lot import outlying_units
 from rig.analysis.lot.measures import Measure, measures_of
-from rig.analysis.lot.units import LotRun, LotUnit, differences, named, units_of
+from rig.analysis.lot.units import LotRun, LotUnit, differences, units_of
 from rig.analysis.result import Result, Table, Verdict, overall
-from rig.analysis.wording import amount, counted, headed, listed
+from rig.analysis.wording import amount, counted, first_few, headed, listed
 
 _METHOD = (
     "Each unit has the verdict of its latest finished run, made again from the journal. One that failed in an earlier "
@@ -68,9 +68,9 @@ def _tally(units: Sequence[LotUnit], passed: int, judged: bool) -> Iterator[str]
         yield f"{passed} of {counted(len(units), 'unit')} {'passes' if passed == 1 else 'pass'}, a yield of {share}."
     else:
         yield "No unit has a verdict."
-    for word in ("fail", "inconclusive", "unfinished", *["no verdict"] * judged):
+    for word in ("fail", "inconclusive", "unfinished", *(["no verdict"] if judged else [])):
         if serials := [unit.serial for unit in units if _word(unit.verdict, unit.result) == word]:
-            yield f"{'Failed' if word == 'fail' else word.capitalize()}: {named(serials)}."
+            yield f"{'Failed' if word == 'fail' else word.capitalize()}: {first_few(serials)}."
 
 
 def _standing_apart(units: Sequence[LotUnit], measures: Sequence[Measure]) -> Iterator[str]:
@@ -82,7 +82,7 @@ def _standing_apart(units: Sequence[LotUnit], measures: Sequence[Measure]) -> It
 
     for unit in units:
         if found := [against(measure, unit.serial) for measure in measures if unit.serial in measure.apart]:
-            yield f"{unit.serial} stands apart from the median of the others: {named(found, 3)}."
+            yield f"{unit.serial} stands apart from the median of the others: {first_few(found, 3)}."
 
 
 def _word(verdict: Verdict | None, result: Result) -> str:
@@ -123,7 +123,7 @@ def _lot_table(measures: Sequence[Measure]) -> Table:
     }
     filled = {header: cells for header, cells in columns.items() if any(cell is not None for cell in cells)}
     note = "A unit is off the model if its σ is outside the model's 95 % band, as one in twenty is by chance."
-    return Table("Across the lot", filled, note * ("Units off the model" in filled))
+    return Table("Across the lot", filled, note if "Units off the model" in filled else "")
 
 
 def _one_or_span(values: Sequence[float]) -> float | str | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from rig.analysis.result import Result, Verdict
-from rig.analysis.wording import listed
+from rig.analysis.wording import first_few, listed
 
 
 @dataclass(frozen=True)
@@ -84,10 +84,8 @@ def differences(units: Sequence[LotUnit], told: Sequence[Mapping[str, str]]) -> 
     for what in dict.fromkeys(what for entries in told for what in entries):
         values = {unit.serial: entries[what] for unit, entries in zip(units, told, strict=True) if what in entries}
         (usual, _), *others = Counter(values.values()).most_common()
-        odd = [f"{value} for {named([serial for serial in values if values[serial] == value])}" for value, _ in others]
+        odd = [
+            f"{value} for {first_few([serial for serial in values if values[serial] == value])}" for value, _ in others
+        ]
         if odd:
             yield f"{what} is {', '.join(odd)}, and otherwise {usual}"
-
-
-def named(serials: Sequence[str], most: int = 5) -> str:
-    return listed([*serials[:most], *[f"{len(serials) - most} more"] * (len(serials) > most)])

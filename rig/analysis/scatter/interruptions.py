@@ -47,7 +47,8 @@ def find_steps(values: NDArray[np.float64], breaks: Sequence[int], resolution: f
 def centred(values: NDArray[np.float64], steps: Sequence[int] = ()) -> NDArray[np.float64]:
     """Each reading less the mean of its part."""
     result = np.empty(len(values))
-    for part, out in zip(np.split(values, steps), np.split(result, steps), strict=True):
+    for start, end in pairwise([0, *steps, len(values)]):
+        part, out = values[start:end], result[start:end]
         np.subtract(part, part[0], out=out)  # first, so that a large offset costs no digits
         out -= out.mean()
     return result

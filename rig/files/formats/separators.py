@@ -65,7 +65,7 @@ def _without_prose(lines: list[str]) -> list[str]:
         return lines
     above = next((line for line in reversed(lines[: rows[0]]) if re.search(r"\w", line)), "")
     is_prose = re.search(r"([^\W\d]+ ){3}[^\W\d]|[a-z]{4}\.$", above) and "," in above and above.count(", ") < 2
-    return [above] * bool(above and not is_prose) + [lines[at] for at in rows]
+    return ([above] if above and not is_prose else []) + [lines[at] for at in rows]
 
 
 def _repeats(form: str, counts: Counter[str]) -> bool:

@@ -10,6 +10,7 @@ from rig.errors import InputError
 from rig.files.formats.cells import is_commented, is_value, tidy, uncommented
 
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
+_ONLY_NUMBERS = re.compile(r"(?:[+-]?\d{1,20}(?:\.\d{0,20})?(?:[ \t]+|$))+", re.ASCII)
 _LONGEST_LINE = 100_000  # characters
 _PADDED = re.compile(r"\S+(?: \S+)*")
 _OPENS = re.compile(r"""(?:^|[\s=:(\[])(["'])[^\s"'][^"']*$""")
@@ -82,9 +83,12 @@ def _with_empty_cells(lines: list[str], rows: list[list[str]], width: int) -> li
 
 def split_words(line: str) -> list[str]:
     """Split at spaces, but keep a unit with what it follows, an angle's parts together, and a remark whole."""
+    line = tidy(line)
+    if _ONLY_NUMBERS.fullmatch(line):
+        return line.split()
     cells: list[str] = []
     in_remark = after_value = False
-    for word in _WORD.findall(tidy(line)):
+    for word in _WORD.findall(line):
         last = cells[-1] if cells else ""
         value = is_value(word)
         bracketed = word[0] in "([（" and not after_value

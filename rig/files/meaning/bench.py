@@ -10,7 +10,6 @@ from rig.files.meaning.readings import Found
 from rig.files.questions import Question, way
 from rig.files.words import key
 from rig.judging.evidence import Evidence
-from rig.limits import Limits
 from rig.models import Model
 
 
@@ -44,7 +43,7 @@ def on_the_bench(
 
 def bare_bench(model: Model | None) -> Bench:
     """One with no instruments, on which a model can stand."""
-    return Bench("--model", "", None, None, None, {}, Limits(), None, None, model, {}, None)
+    return Bench(source="--model", name="", model=model)
 
 
 def limited(specs: Mapping[str, ChannelSpec], bench: Bench) -> dict[str, ChannelSpec]:

@@ -95,9 +95,10 @@ def check_one_group(part: Log, by: Sequence[str], angles: bool) -> None:
     is_angle = any(each.unit in ("deg", "gon", "arcsec") for each in columns)
     if count:
         how = "take turns" if takes_turns(codes) else "follow each other"
+        what = "several points or of two faces" if is_angle else "several points"
         raise Question(
             f"its readings fall into {codes.max() + 1} groups that {how}, "
-            f"over a hundred σ apart, as if they were of several points{' or of two faces' * is_angle}.",
+            f"over a hundred σ apart, as if they were of {what}.",
             way("to judge each", by=[*by, *(_keys(part, codes) or [name])]),
             way("if all are one", by=POOL),
         )

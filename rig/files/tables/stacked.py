@@ -149,7 +149,7 @@ def _way_to(grid: Grid, stack: Sequence[Subtable]) -> Way:
     names = [each.caption for each in itertools.islice(stack, 3) if not each.caption.isdigit()]
     purpose = f"for {', '.join(map(quoted, names or [text_of(grid, stack[0].header[0])]))}"
     is_grouped = len(stack) > 1 and direction(f"x {stack[0].caption}") is None
-    return way(purpose, rows=_ranges(grid, stack), by=[TABLE] * is_grouped)
+    return way(purpose, rows=_ranges(grid, stack), by=[TABLE] if is_grouped else [])
 
 
 def _ranges(grid: Grid, stack: Sequence[Subtable]) -> str:

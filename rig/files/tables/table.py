@@ -44,7 +44,11 @@ def read_table(grid: Grid, hints: Hints) -> Log:
         form={**log.form, **header},
         columns=[*log.columns, *added],
         title=layout.title,
-        assumed=[*filter(None, [layout.header.assumed]), *assumed, *[f"{len(stack)} tables are alike"] * bool(stack)],
+        assumed=[
+            *filter(None, [layout.header.assumed]),
+            *assumed,
+            *([f"{len(stack)} tables are alike"] if stack else []),
+        ],
     )
     return log if hints.rows else checked_at_the_foot(log, [int(grid.lines[each.start]) for each in stack[1:]])
 
@@ -148,6 +152,6 @@ def _check_widths(layout: Layout, body: Body) -> None:
         raise Question(
             f"row {grid.lines[row]} has {grid.widths[row]} cells, not {expected}, "
             f"so its readings cannot be placed: {cells}. {advice}",
-            *[way("to leave out such rows", rows=ranges)] * (0 < len(ranges) < 200),
-            *[nameless] * (not len(sound) and bool((grid.numbers[:, row] % 1 > 0).any())),
+            *([way("to leave out such rows", rows=ranges)] if 0 < len(ranges) < 200 else []),
+            *([nameless] if not len(sound) and bool((grid.numbers[:, row] % 1 > 0).any()) else []),
         )

@@ -15,7 +15,7 @@ _NOT_SMALL = 0.02  # rad: what a linear model leaves out is then about 1 % of wh
 _NEAR_REPEAT = 1e-3  # of the mechanism's size
 
 
-def doubts(constraints: Constraints, counts: Mobility, outputs: Mapping[str, OutputPrediction]) -> Iterator[str]:
+def cautions(constraints: Constraints, counts: Mobility, outputs: Mapping[str, OutputPrediction]) -> Iterator[str]:
     if counts.kutzbach_grubler != counts.dof - counts.local:
         yield (
             "The Kutzbach-Grübler count disagrees with the rank of the constraints: the layout is on the very edge "

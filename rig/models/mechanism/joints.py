@@ -126,7 +126,7 @@ class Joint(ContactKeys):
         """Raises ValueError where the keys make no joint. `plane` is the normal of a planar mechanism."""
         implied = _IMPLIED_BY_PLANE.get(self.type, set()) if plane else set()
         for key in sorted(_KEYS[self.type][0] - implied - self.model_fields_set):
-            raise ValueError(f"a {self.type} needs '{key}'" + ", here or in [contact]" * (key in _OF_CONTACTS))
+            raise ValueError(f"a {self.type} needs '{key}'" + (", here or in [contact]" if key in _OF_CONTACTS else ""))
         axis = np.array(self.axis or plane or (0.0, 0.0, 1.0))
         if plane is None:
             return self._contact_seats(axis) if self.is_contact else self._spatial_seats(axis, self.length)

@@ -56,8 +56,9 @@ def pulling_stops_warning(constraints: Constraints) -> str | None:
     if not len(pulling):
         return None
     names = ", ".join(f"'{constraints.row_joints[row].name}'" for row in pulling)
+    stops = "stops" if len(pulling) > 1 else "stop"
     return (
-        f"Under the loads, the stop{'s' * (len(pulling) > 1)} {names} would have to pull, so the body lifts off and "
+        f"Under the loads, the {stops} {names} would have to pull, so the body lifts off and "
         "these figures do not hold. Add the preload as a [[load]]. A stop's axis is taken to point into its second "
         "body: reverse it if the stop faces the other way."
     )

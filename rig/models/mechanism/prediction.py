@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from rig.errors import InputError
-from rig.models.mechanism.cautions import cannot_scatter, doubts
+from rig.models.mechanism.cautions import cannot_scatter, cautions
 from rig.models.mechanism.constraints import Constraints
 from rig.models.mechanism.contacts.elastic import Contacts
 from rig.models.mechanism.contacts.findings import contact_figures, with_contacts
@@ -55,7 +55,7 @@ def predict_mechanism(
         outputs |= drawn
 
     caveat = cannot_scatter(constraints, outputs)
-    warnings += [*doubts(constraints, counts, outputs), *filter(None, [caveat])]
+    warnings += [*cautions(constraints, counts, outputs), *filter(None, [caveat])]
     if method != "exact":
         warnings += _understated(contacts, outputs)
     prediction = Prediction(

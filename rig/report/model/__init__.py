@@ -151,8 +151,8 @@ def _conditions_met(model: Model, prediction: Prediction) -> Iterator[str]:
     if model.misalignments:
         yield "The play absorbs every misalignment."
     if "contacts" in prediction.details:
-        judged = "pressure" in prediction.checks
-        yield f"It seats, and every contact stays closed{' and within its pressure limit' * judged}."
+        within = " and within its pressure limit" if "pressure" in prediction.checks else ""
+        yield f"It seats, and every contact stays closed{within}."
 
 
 def _facts(model: Model, prediction: Prediction) -> dict[str, str]:

@@ -40,7 +40,7 @@ def _mechanism(mechanism: Mechanism) -> Sketch:
             (body, [j.at for j in joints if body in j.bodies] + [at for its, _, at in points if its == body])
             for body in mechanism.bodies
         ],
-        [(joint.type + " on frame" * ("frame" in joint.bodies), joint.name, joint.at) for joint in joints]
+        [(joint.type + (" on frame" if "frame" in joint.bodies else ""), joint.name, joint.at) for joint in joints]
         + [("output", name, at) for _, name, at in points],
         seats
         + [("force", one.at, np.sign(one.force) * np.array(one.direction)) for one in mechanism.loads if one.force],

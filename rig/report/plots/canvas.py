@@ -70,7 +70,7 @@ class Canvas:
 
     def text(self, at: Point, text: str, anchor: str = "middle", colour: str = MUTED, turn: int = 0) -> None:
         """`at` is at half the height of the letters. `turn` is in degrees, anticlockwise."""
-        place = f"translate({at[0]:.1f} {at[1]:.1f})" + f" rotate({-turn})" * bool(turn)
+        place = f"translate({at[0]:.1f} {at[1]:.1f})" + (f" rotate({-turn})" if turn else "")
         self._parts.append(
             f'<text transform="{place}" y="3" text-anchor="{anchor}" fill="{colour}">{escape(visible(text))}</text>'
         )
@@ -111,7 +111,7 @@ def _through(points: Sequence[Point]) -> str:
 
 
 def _stroke(pen: Pen) -> str:
-    dashes = f' stroke-dasharray="{pen.dashes}"' * bool(pen.dashes)
+    dashes = f' stroke-dasharray="{pen.dashes}"' if pen.dashes else ""
     return f'stroke="{pen.colour}" stroke-width="{pen.width:g}"{dashes}'
 
 

@@ -35,7 +35,7 @@ class _Drawn:
     @property
     def heights(self) -> list[Floats]:
         ends = [self.y] if self.spread is None else [self.y, self.y - self.spread, self.y + self.spread]
-        return ends + [np.zeros(1)] * (self.style == "bars")
+        return ends + ([np.zeros(1)] if self.style == "bars" else [])
 
 
 def chart_svg(chart: Chart) -> str:
@@ -119,7 +119,7 @@ def _pen(style: str, count: int, turn: int, alike: int) -> Pen:
     if style == "dashed":
         return Pen(colour, dashes=_DASHES[1 + alike % (len(_DASHES) - 1)])
     width = 0.6 if count > _STRETCHES else 1.1
-    return Pen(colour, width, _DASHES[alike % len(_DASHES)], marker * (few and style == "line+points"))
+    return Pen(colour, width, _DASHES[alike % len(_DASHES)], marker if few and style == "line+points" else "")
 
 
 def _key(trace: _Drawn) -> Pen:

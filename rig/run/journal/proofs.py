@@ -65,8 +65,9 @@ def standing(proof: Record | None, simulated: bool, *sessions: Record) -> tuple[
         return None, f"Not proved: {listed(changed)} changed after the proof of {when}."
     if not proof["passed"]:
         return None, f"Not proved: the proof of {when} did not pass."
-    but = ", but for the sensors on the base" * any(one.get("on") == "base" for one in then.values())
-    return proof["time"], f"Proved{' in simulation' * simulated} on {when}, in the run {proof['run']}{but}."
+    but = ", but for the sensors on the base" if any(one.get("on") == "base" for one in then.values()) else ""
+    proved = "Proved in simulation" if simulated else "Proved"
+    return proof["time"], f"{proved} on {when}, in the run {proof['run']}{but}."
 
 
 def standing_of(history: History) -> tuple[str | None, str]:

@@ -53,7 +53,8 @@ class PoseReader:
         self._units = {name: part.unit.name for name, part in geometry.observed.items()}
         self._aimed = [one for one in geometry.instruments if one.needs_aiming]
         names = [one.name for one in self._aimed]
-        self._aim = Prompt("aim", f"Aim {listed(names)} at the mirror{'s' * (len(names) > 1)}", {"instruments": names})
+        mirrors = "mirrors" if len(names) > 1 else "mirror"
+        self._aim = Prompt("aim", f"Aim {listed(names)} at the {mirrors}", {"instruments": names})
         self._check_specs = geometry.checks()
         self._before: Raw = {name: _raw(value) for name, value in recorder.history.last_readings.items()}
         self._first = True

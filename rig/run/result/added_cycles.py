@@ -18,7 +18,8 @@ def with_looks(result: Result, history: History, set_aside: Collection[int]) -> 
         return result
     stood = [f"{one['verdict'] or 'none'} after {counted(one['cycles'], 'cycle')}" for one in looks[-_NAMED:]]
     when = "a look" if len(looks) == 1 else f"each of {len(looks)} looks"
-    said = f"Cycles were added after {when}: the {'latest ' * (len(looks) > _NAMED)}verdict was {listed(stood)}."
+    verdict = "latest verdict" if len(looks) > _NAMED else "verdict"
+    said = f"Cycles were added after {when}: the {verdict} was {listed(stood)}."
     risk, of_risk = _risk(result, history, set_aside) if result.verdict else (None, "")
     table = Table(
         "Looks before cycles were added",

@@ -44,4 +44,5 @@ def _datum(history: History) -> str:
         else f"{name} {one[0]:.9g} mm"
         for name, one in history.datum["readings"].items()
     ]
-    return f"The {'latest ' * bool(history.datum['moves'])}datum read: {'; '.join(read)}."
+    which = "latest datum" if history.datum["moves"] else "datum"
+    return f"The {which} read: {'; '.join(read)}."

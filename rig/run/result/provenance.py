@@ -26,7 +26,7 @@ def clock(history: History, seconds: float) -> datetime.datetime:
 def procedure(history: History) -> str:
     recorded = history.header["procedure"]
     options = ", ".join(f"{name} {text}" for name, text in recorded["options"].items() if text)
-    return str(recorded["name"]) + f" ({options})" * bool(options)
+    return str(recorded["name"]) + (f" ({options})" if options else "")
 
 
 def facts(history: History, cycles: int) -> dict[str, str]:
@@ -36,7 +36,7 @@ def facts(history: History, cycles: int) -> dict[str, str]:
     found["Procedure"] = procedure(history)
     found["Model"] = header["model_name"]
     found["Started"] = clock(history, 0).strftime("%Y-%m-%d %H:%M %z")
-    found["Cycles"] = f"{cycles}{f', after {retaken} retaken' * bool(retaken)}"
+    found["Cycles"] = f"{cycles}, after {retaken} retaken" if retaken else f"{cycles}"
     if masses := header["counterweight"]:
         found["Suspension"] = f"unit {masses['unit_mass']:g} kg, counterweight {masses['mass']:g} kg"
     found["Bench"] = proofs.standing_of(history)[1]
@@ -54,7 +54,9 @@ def tables(history: History) -> list[Table]:
         columns = dict(zip(("Instrument", "Setting", "Value"), zip(*dict.fromkeys(stored), strict=True), strict=True))
         found.append(
             Table(
-                "Settings of the instruments", columns, "One that changed in a break stands twice." * bool(history.part)
+                "Settings of the instruments",
+                columns,
+                "One that changed in a break stands twice." if history.part else "",
             )
         )
     if typed := [(cycle.number, *one) for cycle in history.cycles.values() for one in cycle.typed]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rig.analysis.result import Result, Verdict
-from rig.analysis.wording import listed
+from rig.analysis.wording import listed, plural
 from rig.judging.evidence import Evidence
 from rig.run.journal.cycle import TakenCycle
 from rig.run.journal.history import History
@@ -20,7 +20,7 @@ def with_retakes(
     summary, warnings, note, run = result.summary, result.warnings, "The log gives the reasons.", result.extra["run"]
     if result.verdict and (first := _first_takes(history)):
         verdict = verdict_of(_with(history, first))
-        cycles = f"cycle{'s' * (len(first) > 1)} {listed(sorted(first))}"
+        cycles = f"{plural(len(first), 'cycle')} {listed(sorted(first))}"
         said = f"With the first readings of {cycles} in place of the retaken ones, the verdict would be {verdict}."
         note, run = f"{note} {said}", {**run, "verdict_without_retakes": verdict}
         if verdict != result.verdict:

@@ -48,7 +48,7 @@ def analyse(points: Evidence) -> Result:
     if not found.sound:
         return _explained(result, found, *explain(sensors, trials))
     on_base = listed(one.name for one in sensors if one.place.on_base)
-    rest = f" Of those on the base, {on_base}, it shows only that they do not follow the unit." * bool(on_base)
+    rest = f" Of those on the base, {on_base}, it shows only that they do not follow the unit." if on_base else ""
     return replace(result, summary=f"The bench is proved: each sensor saw the right axis, sign and rough size.{rest}")
 
 
@@ -92,7 +92,7 @@ def _what_each_saw(sensors: Sequence[Sensor], trials: Trials) -> Table:
         columns[motion] = []
         for one, label, row in readings:
             scale, change = size / (units.ARCSEC if one.is_mirror else 1e-3), trials.changes[motion].get(label)
-            due = f" ({row[COMPONENTS.index(motion)] * scale:z.0f})" * (one.is_mirror or motion[0] == "d")
+            due = f" ({row[COMPONENTS.index(motion)] * scale:z.0f})" if one.is_mirror or motion[0] == "d" else ""
             columns[motion].append("" if change is None else f"{change * scale:z.0f}{due}")
     return Table("What each sensor saw", columns, "In brackets, what it should see if the motion were exact.")
 
@@ -111,13 +111,13 @@ def _explained(result: Result, found: Fit, mistakes: Sequence[Mistake], keys: Ke
         return replace(result, summary=f"Not proved: {came_out}. {advice}")
     lines = [(f"[{table}]", toml_line(key, value)) for table, each in keys.items() for key, value in each.items()]
     hand = f" A slip of the hand in {listed(off)} would look the same: if you are not sure of it, change nothing."
-    write = f" Write {listed(f'{line} under {table}' for table, line in lines)}." * bool(lines)
+    write = f" Write {listed(f'{line} under {table}' for table, line in lines)}." if lines else ""
     table = Table("Corrected keys", dict(zip(("Under", "Write"), zip(*lines, strict=True), strict=False)))
     told = [{"kind": each.kind, "instruments": [one.name for one in each.sensors]} for each in mistakes]
     return replace(
         result,
         summary=f"{named}{write}{hand * by_hand} Then prove the bench again.",
-        tables=[*result.tables, *[table] * bool(lines)],
+        tables=[*result.tables, *([table] if lines else [])],
         extra={"proof": {"mistakes": told, "keys": keys}},
     )
 

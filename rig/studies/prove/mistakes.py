@@ -144,7 +144,7 @@ def _scale(one: Sensor, trials: Trials) -> Iterator[Mistake]:
         yield Mistake("scale", [replace(one, scale=scale, new_settings=new)], text, ESTIMATED)
     else:
         keys = listed(f"`{key}`" for key in ("unit", "decimals") if key in one.settings)
-        text = f"{said} Check how it is set{f', and its {keys}' * bool(keys)}."
+        text = f"{said} Check how it is set, and its {keys}." if keys else f"{said} Check how it is set."
         yield Mistake("scale", [replace(one, scale=scale)], text, NO_KEY)
 
 
