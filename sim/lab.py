@@ -19,6 +19,7 @@ from .camera import CameraStandIn
 from .clock import Clock, RealClock, VirtualClock
 from .device import Device
 from .operator import SimulatedOperator
+from .rounds import POLL, Rounds
 from .settings import actual_bench, read_settings
 from .world import CYCLE_TIME, World
 
@@ -112,16 +113,13 @@ class Lab:
 
     def _keep_reseating(self, over: threading.Event) -> None:
         """Do the next cycle whenever the instruments have been asked something and have then fallen quiet."""
-        cycles, served, last = itertools.count(1), 0, 0
+        cycles, rounds = itertools.count(1), Rounds()
         aimed = [name for name, mount in self.world.mounts.items() if mount.telescope]
-        while not over.wait(0.2):
-            requests = sum(cable.requests for cable in self.cables.values())
-            if requests == last != served:
+        while not over.wait(POLL):
+            if rounds.ended(self.clock.now(), sum(cable.requests for cable in self.cables.values())):
                 self.world.begin_cycle(next(cycles), 0)
                 self.operator.act("insert", {})
                 self.operator.act("aim", {"instruments": aimed})
-                served = requests
-            last = requests
 
     def _pass_time(self, seconds: float) -> None:
         if not self.side_by_side:

@@ -1,3 +1,4 @@
+import itertools
 import os
 import socket
 import sys
@@ -9,6 +10,7 @@ import pytest
 
 from rig.errors import InputError
 from rig_drivers import LineSettings, LinkError, open_link
+from rig_sim.rounds import Rounds
 from rig_sim.serve import Server
 from support.twins import live, needs_pty, read, served
 
@@ -70,3 +72,21 @@ def test_on_windows_ptys_are_refused_in_plain_words():
     server = Server({"it": live("elcomat").cable})
     with mock.patch.object(sys, "platform", "win32"), pytest.raises(InputError, match="Windows has no ptys"), server:
         pass
+
+
+def reseatings(pauses):
+    """After which of the requests, each followed by so many hundredths of a second, the unit is reseated."""
+    rounds, clock = Rounds(), itertools.count(100)
+    return [n for n, pause in enumerate(pauses, 1) for _ in range(pause) if rounds.ended(next(clock) / 100, n)]
+
+
+def test_the_unit_is_reseated_once_in_each_pause_of_four_tenths_of_a_second():
+    assert reseatings([2, 40, 2, 2, 40, 500, 40]) == [2, 5, 6, 7]
+
+
+def test_the_unit_is_not_reseated_while_a_reader_waits_for_a_gauge_to_settle():
+    assert reseatings([15, 22, 26, 37, 46, 59, 84, 110, 500, 40]) == [9, 10]
+
+
+def test_one_slow_reply_does_not_end_the_reseating_for_a_script_with_even_pauses():
+    assert reseatings([30, 50, 50, 50, 50]) == [4, 5]
