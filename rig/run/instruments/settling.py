@@ -103,7 +103,9 @@ class Settling:
         if not all(self._sensors[name].measured for name in series) or self._unsteady(series, 3):
             self._measure_noise([*series])
         unsteady = self._unsteady(series, 3)
-        self._needed = 0.0 if unsteady else min(times[-3], _PATIENCE / 2)
+        # Now that the noise is known, they may turn out to have been steady for longer than the last three readings.
+        steady = [times[-last] for last in range(3, len(times) + 1) if not self._unsteady(series, last)]
+        self._needed = min(*steady, _PATIENCE / 2) if steady else 0.0
         return {name: self._sensors[name].shown(_spread(series[name][-3:])) for name in unsteady}
 
     def _measure_noise(self, names: Sequence[str]) -> None:

@@ -87,6 +87,12 @@ def test_noise_is_not_taken_for_unsteadiness(tmp_path, noise, axial):
     assert np.mean(np.array(readings_a_point(run)) > 2) < 0.1
 
 
+def test_the_time_spent_on_a_noisy_gauge_before_its_noise_was_known_is_not_spent_again_at_later_points(tmp_path):
+    runs = positioning(tmp_path, {"noise": 10}, {"accuracy": None}), positioning(tmp_path, {})
+    noisy, quiet = ([point["t"] for point in records(run.record.folder, "point")] for run in runs)
+    assert noisy[5] - noisy[0] == pytest.approx(quiet[5] - quiet[0], abs=0.3)
+
+
 def test_a_gauge_far_noisier_than_stated_is_a_warning_and_no_question(tmp_path):
     run = positioning(tmp_path, {"noise": 6})
     assert run.topics() == []
