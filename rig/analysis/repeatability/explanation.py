@@ -16,7 +16,8 @@ _RULES: dict[Rule, str] = {
     "simple": "Simple rule: a channel passes if its 3σ is no more than its limit. A warning says where the readings do "
     "not show the verdict at 95 % confidence.",
     "confident": "Confident rule: a channel passes if the one-sided 95 % upper bound on its 3σ is within the limit, "
-    "fails if the lower bound is beyond it, and is otherwise inconclusive. The number of cycles is set in advance.",
+    "fails if the lower bound is beyond it, and is otherwise inconclusive. Its 95 % holds for a number of cycles that "
+    "is set in advance.",
     "sequential": f"Sequential rule: a likelihood-ratio test that may be read after every cycle from cycle "
     f"{FEWEST_CYCLES} on. It passes a unit that is beyond a limit at most 5 % of the time, and fails one that is "
     "within its limits at most 5 % of the time over six channels. The intervals do not allow for stopping early.",
@@ -63,9 +64,9 @@ def _reason(subjects: Sequence[Subject], verdict: Verdict, rule: Rule) -> str:
 
 def doubts(subjects: Sequence[Subject], rule: Rule) -> Iterator[str]:
     """Warnings that the readings are too few for the figures or for the verdict."""
-    for each in subjects:
-        if _in_doubt(each, rule) and each.scatter.cautious_sigma:
-            yield _not_shown(each)
+    doubtful = [each for each in subjects if _in_doubt(each, rule) and each.scatter.cautious_sigma]
+    for each in doubtful:
+        yield _not_shown(each, decides=each is max(doubtful, key=_urgency))
     few = [each for each in subjects if each.scatter.n < FEW_READINGS]
     if few:
         yield (
@@ -130,18 +131,19 @@ def _undecided(subject: Subject) -> str:
     )
 
 
-def _not_shown(subject: Subject) -> str:
-    name, channel = subject.series.name, subject.channel
+def _not_shown(subject: Subject, decides: bool) -> str:
+    name, channel, remedy = subject.series.name, subject.channel, _remedy(subject, decides)
     if channel.verdict == "fail":
-        return f"{name} fails, but is not shown to be beyond {_limit(subject)} at 95 % confidence. {_remedy(subject)}"
+        return f"{name} fails, but is not shown to be beyond {_limit(subject)} at 95 % confidence. {remedy}"
     bound = beside(channel.three_sigma_bound or 0.0, channel.limit or 0.0, channel.unit)
     return (
         f"{name} passes, but is not shown to be within {_limit(subject)} at 95 % confidence: the one-sided bound on "
-        f"its 3σ is {bound}. {_remedy(subject)}"
+        f"its 3σ is {bound}. {remedy}"
     )
 
 
-def _remedy(subject: Subject) -> str:
+def _remedy(subject: Subject, decides: bool = True) -> str:
+    """Only the channel that decides the verdict gives a command, so that a run has one."""
     needed, sample = subject.channel.cycles_needed, 3 * subject.scatter.sigma()
     if needed is None:
         return "It is too close to the limit for more cycles to decide: improve the unit or review the limit."
@@ -149,7 +151,7 @@ def _remedy(subject: Subject) -> str:
     text = f"At this scatter, a run of {needed:,} cycles would show {outcome}"
     if subject.channel.verdict == "pass" and outcome == "a failure":
         text += f", since the sample 3σ is {amount(sample, subject.series.unit)}"
-    if subject.readings.extendable:
+    if decides and subject.readings.extendable:
         cycles, n = len(set(subject.readings.cycles or ())), subject.scatter.n
         text += f": `rig resume RUN --add {math.ceil((needed - n) * cycles / n)}`"
     return text + "."

@@ -196,6 +196,16 @@ def test_the_command_that_an_undecided_run_prints_takes_the_cycles_that_it_names
     assert second["run"]["false_pass_risk"] == false_pass_risk([10, needed], Criteria(rule="confident"))
 
 
+def test_several_channels_in_doubt_give_one_command_which_serves_them_all(tmp_path):
+    run = simulate(bench_file(tmp_path))
+    rooms = {"rx": 1.5, "ry": 1.2, "rz": 1.4}
+    limits = [f"{name}={room * run.result.channels[name].three_sigma} arcsec" for name, room in rooms.items()]
+    result = reseat.open_run(run.record.folder, limits=limits).result
+    doubts = [text for text in result.warnings if "passes, but is not shown" in text]
+    assert ["rig resume" in text for text in doubts] == [False, True, False]
+    assert f"--add {max(one.cycles_needed for one in result.channels.values()) - 10}`" in doubts[1]
+
+
 def test_an_unfinished_run_names_no_cycles_to_add(tmp_path):
     run = simulate(bench_file(tmp_path), listeners=stop_after(6))
     assert "--add" not in json.dumps(run.result.to_dict())
