@@ -43,7 +43,8 @@ def quantity(dimension: units.Dimension) -> BeforeValidator:
 
 def _three_numbers(value: object) -> object:
     if not isinstance(value, list | tuple) or len(value) != 3 or any(isinstance(part, bool) for part in value):
-        raise ValueError(f"expected three numbers, like [0, 1, 0], not {value!r}")
+        fault = "with no quotes around them" if isinstance(value, str) and "[" in value else f"not {value!r}"
+        raise ValueError(f"expected three numbers, like [0, 1, 0], {fault}")
     return value
 
 

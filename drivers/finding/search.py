@@ -82,7 +82,10 @@ def search(link: Link, set_line: Callable[[LineSettings], None] | None, progress
             return Found(probe.describe(reply, talk.ask), line)
     if strange:
         raise BadReply(f'Something sent {strange}, but it is no instrument that Reseat knows. Try driver = "text".')
-    raise Silence("Nothing answered. Check the power, the cable, and that the instrument's interface is switched on.")
+    raise Silence(
+        "Nothing answered. Check the power, the cable, and that the instrument's interface is switched on. "
+        'One that Reseat has no driver for may keep silent too: try driver = "text".'
+    )
 
 
 class _Talk:

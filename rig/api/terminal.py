@@ -145,7 +145,7 @@ class TerminalProgress:
             case "wait":
                 self._show_wait(record, history)
             case "stop":
-                self._show_stop(record)
+                self._show_stop(record, history)
             case "warning":
                 say(f"! {record['text']}", style="yellow")
             case "fault":
@@ -158,11 +158,12 @@ class TerminalProgress:
             self._console.print(f"{record['text']}: {record['state']}", style="dim")
         self._tenths = tenths
 
-    def _show_stop(self, record: Record) -> None:
+    def _show_stop(self, record: Record, history: History) -> None:
         for doubt in record.get("unstopped", ()):
             self._console.print(Panel(Text(doubt, justify="center"), padding=(2, 2), style="bold white on red"))
             self._console.bell()
-        self._console.print("Stopped. Writing the report.", style="dim")
+        if history.begun:  # a run that never began leaves nothing behind
+            self._console.print("Stopped. Writing the report.", style="dim")
 
     def _show_cycle(self, number: int, history: History) -> None:
         say, channels = self._console.print, running(history)

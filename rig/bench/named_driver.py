@@ -17,7 +17,10 @@ def driver_named(name: str, keys: Mapping[str, Any], place: str) -> type[Driver]
         return None
     known = [*plugins.names("drivers"), MANUAL]
     if name not in known:
-        raise InputError(f"{place}.driver: there is no driver named '{name}'. {suggestion(name, known)}")
+        raise InputError(
+            f"{place}.driver: there is no driver named '{name}'. {suggestion(name, known)} For an instrument that has "
+            'none, write "text" if it answers a request with a line, or else "manual".'
+        )
     try:
         return chosen_by_keys.driver_for(plugins.load("drivers", name), keys)
     except BadRequest as error:

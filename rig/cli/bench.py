@@ -21,9 +21,7 @@ from rig.cli.common import (
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    example: Annotated[
-        str, typer.Option(metavar="NAME", help="reorientation, focus, camera, support, docking or deployment.")
-    ] = "reorientation",
+    example: Annotated[str, typer.Option(metavar="NAME", help="One of those that `rig list` shows.")] = "reorientation",
     as_json: JsonOption = False,
 ) -> None:
     """Write a commented bench file, and the files that go with it."""
@@ -40,6 +38,8 @@ def init(
 
 def list_all(as_json: JsonOption = False) -> None:
     """Show the procedures, studies, drivers and examples."""
+    import inspect
+
     from rig import plugins
     from rig.bench.instrument import KIND_WORDS, kind_of
     from rig.bench.named_driver import MANUAL
@@ -65,7 +65,8 @@ def list_all(as_json: JsonOption = False) -> None:
             if issubclass(found, chosen_by_keys.ChosenByKeys)
             else "no capability"
         )
-        return f"{words}: {(found.__doc__ or '').strip().partition(chr(10))[0]}"
+        described = found.__doc__ or getattr(inspect.getmodule(found), "__doc__", None) or ""
+        return f"{words}: {described.strip().partition(chr(10))[0]}".removesuffix(": ")
 
     listing = {
         "procedures": {name: about("procedures", name) for name in plugins.names("procedures")},
@@ -95,12 +96,14 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Open each instrument and take one reading, or say what is wrong. Nothing moves."""
+    from rig.analysis.wording import listed
     from rig.api.bench_summary import bench_summary
     from rig.bench import load_bench
     from rig.errors import InputError
     from rig.report.saving import replacing
     from rig.report.terminal import make_console
     from rig.run.instruments.check import check_instruments, proof_line
+    from rig.run.journal.folder import quoted
     from rig.run.replay.recorded_check import Tape, recording
     from rig.run.site import RealLab, simulator
 
@@ -117,16 +120,17 @@ def check(
         console.print(f"{state:<5} {name} ({one.driver}{f' on {one.port}' if one.port else ''})", style=style)
         reading = one.reading and f"{one.reading}, in {one.round_trip_ms:.0f} ms"
         by_hand = not one.port and "worked by hand, so there is nothing to open"
-        due = (
-            f"calibration due {one.calibration_due}" if one.calibration_due else "no calibration date in the bench file"
-        )
+        due = one.calibration_due and f"calibration due {one.calibration_due}"
         lines = [one.identity, *one.settings, reading, by_hand, one.problem, due, *(f"! {w}" for w in one.warnings)]
         for line in filter(None, lines):
             console.print(f"      {line}", soft_wrap=True)
     sound = not any(one.problem for one in found.values())
+    if undated := listed(name for name, one in found.items() if not one.calibration_due):
+        console.print(f"There is no calibration date in the bench file for {undated}.", soft_wrap=True)
     console.print(judges)
     if proved := proof_line(loaded, found, sim):
-        console.print(f"Bench: {proved}", soft_wrap=True)
+        how = f" To prove it: rig run prove --bench {quoted(bench)}{' --sim' * (sim or loaded.simulated)}"
+        console.print(f"Bench: {proved}{how * proved.startswith('Not')}", soft_wrap=True)
     if record:
         with replacing(record) as file:
             file.write(recording(loaded, tape, found, sim))

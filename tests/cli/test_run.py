@@ -108,6 +108,7 @@ def test_a_missing_port_gets_one_message(tmp_path):
         True,
         True,
     )
+    assert ("Writing the report" in done.out, (tmp_path / "run").exists()) == (False, False)
 
 
 @pytest.mark.parametrize(
@@ -141,6 +142,7 @@ def test_list_shows_procedures_drivers_and_examples():
     listed = rig("list", "--json").json
     assert listed["procedures"].keys() == {procedure for _, procedure in ROWS}
     assert {"geocom", "manual", "tmcl"} <= listed["drivers"].keys()
+    assert all(text.partition(": ")[2] for text in listed["drivers"].values())
     assert "deployment" in rig("list").out
 
 
@@ -167,6 +169,15 @@ def test_check_gives_each_instrument_its_own_finding(tmp_path):
     assert all(
         text in done.out for text in ("FAULT theodolite1", "No reply", "OK    theodolite2", "was due on 2020-01-01")
     )
+
+
+def test_check_names_the_undated_instruments_once_and_gives_the_command_that_proves_the_bench(tmp_path):
+    bench = bench_file(tmp_path)
+    said = rig("check", bench, "--sim").out
+    assert (said.count("calibration date"), "for theodolite1 and theodolite2." in said) == (1, True)
+    assert f"Not proved. To prove it: rig run prove --bench {bench} --sim" in said
+    assert rig("run", "prove", "--bench", bench, "--sim", "--out", tmp_path / "proof").status == 0
+    assert "To prove it" not in rig("check", bench, "--sim").out
 
 
 def test_check_moves_nothing(tmp_path):
