@@ -9,7 +9,8 @@ import numpy as np
 
 from rig import units
 from rig.examples import folder_of
-from rig.judging.diagnosis import scatter_judge, suspects
+from rig.judging.diagnosis import scatter_judge
+from rig.judging.diagnosis_findings import suspects
 from rig.models import JointPlay, Seating, parse_model
 from rig.textfile import read_toml
 

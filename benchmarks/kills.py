@@ -19,7 +19,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a fork must not inherit th
 
 from rig import InputError, open_run, replay_run
 from rig.api.order import Order
-from rig.api.runs import Attendance, carry_on, start
+from rig.api.runs import carry_on, start
+from rig.api.session import Attendance
 from rig.examples import folder_of
 from rig.run.journal import file as journal
 

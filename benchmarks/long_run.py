@@ -9,7 +9,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from rig.api.order import Order
-from rig.api.runs import Attendance, start
+from rig.api.runs import start
+from rig.api.session import Attendance
 from rig.examples import folder_of
 
 EARLY, LATE, WINDOW = 10_000, 100_000, 4000

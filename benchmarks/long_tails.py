@@ -8,7 +8,8 @@ import sys
 import numpy as np
 from scipy.optimize import bisect
 
-from rig.analysis.result import Criteria, Series
+from rig.analysis.readings import Series
+from rig.analysis.result import Criteria
 from rig.analysis.verdicts.against_limit import judge
 
 RUNS, MOST, LOOKS = 20_000, 100, (10, 20, 30, 100)

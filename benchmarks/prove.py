@@ -11,7 +11,7 @@ from collections import Counter
 
 import numpy as np
 
-from rig.analysis.result import Readings, Series
+from rig.analysis.readings import Readings, Series
 from rig.bench import Geometry, parse_bench
 from rig.examples import folder_of
 from rig.judging.evidence import Evidence

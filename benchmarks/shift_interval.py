@@ -12,7 +12,7 @@ from dataclasses import asdict
 import numpy as np
 
 from rig.analysis.comparison.side_by_side import Zero, compare
-from rig.analysis.result import Readings, Series
+from rig.analysis.readings import Readings, Series
 from rig.bench import parse_bench
 from rig.examples import folder_of
 from rig.judging.evidence import Evidence

@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 
 from rig.analysis.comparison.side_by_side import compare
+from rig.analysis.readings import CrossCheck, Expectation, Readings, Series
 from rig.analysis.repeatability.all_channels import repeatability
-from rig.analysis.result import Criteria, CrossCheck, Expectation, Readings, Series
+from rig.analysis.result import Criteria
 from rig.analysis.scatter.sigma import measure, three_sigma_bounds
 from rig.analysis.verdicts import sequential
 from rig.analysis.verdicts.against_limit import judge, shown

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from rig.api.lot import lot
     from rig.api.models import design, load_model, predict, sweep
     from rig.api.records import RunRecord, open_run, replay_run
-    from rig.api.runs import RunStopped, resume_run, run_procedure
+    from rig.api.runs import resume_run, run_procedure
+    from rig.api.session import RunStopped
     from rig.errors import InputError, RigError
     from rig.judging.evidence import Evidence
     from rig.judging.study import study
@@ -35,7 +36,8 @@ _HOMES = {
     "rig.api.lot": ["lot"],
     "rig.api.models": ["design", "load_model", "predict", "sweep"],
     "rig.api.records": ["RunRecord", "open_run", "replay_run"],
-    "rig.api.runs": ["RunStopped", "resume_run", "run_procedure"],
+    "rig.api.runs": ["resume_run", "run_procedure"],
+    "rig.api.session": ["RunStopped"],
     "rig.errors": ["InputError", "RigError"],
     "rig.judging.evidence": ["Evidence"],
     "rig.judging.study": ["study"],

@@ -37,7 +37,8 @@ class BenchFixture:
 
     def run(self, procedure: str | Path | Procedure, **keywords: Any) -> RunRecord:
         """Takes the keywords of `rig.run_procedure`."""
-        from rig.api.runs import RunStopped, run_procedure
+        from rig.api.runs import run_procedure
+        from rig.api.session import RunStopped
 
         self._count += 1
         if isinstance(procedure, str | Path) and ".py" in str(procedure):

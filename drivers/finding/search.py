@@ -73,7 +73,7 @@ def search(link: Link, set_line: Callable[[LineSettings], None] | None, progress
         talk = _Talk(link, step.line.baud)
         answered = talk.sweep(step.probes, _PAUSE)
         if not answered and (words := talk.words()):
-            strange = strange or show(words) + f" at {step.line.baud} baud" * bool(set_line)
+            strange = strange or show(words) + (f" at {step.line.baud} baud" if set_line else "")
             if patience and index >= len(_LIKELIEST):  # it may have missed its request while it refused another's
                 answered, patience = talk.sweep(step.probes, _PATIENT), patience - 1
         if answered:

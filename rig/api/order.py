@@ -85,7 +85,7 @@ def prepare(order: Order) -> Prepared:
     start["procedure"] |= _parameters(order, procedure)
     limits = header.limits_of(start)
     needs.require(bench, needs.lacking(procedure, bench, limits))
-    if study.follows_stage:
+    if study.reads == "travel":
         start["gauge_resolution"] = bench.gauge_resolution(start["procedure"]["parameters"].get("gauge"))
     check_limits(bench, limits, start["channels"])
     _check_given(given, procedure, study, bench, start)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rig import units
-from rig.analysis.result import Expectation
+from rig.analysis.readings import Expectation
 from rig.errors import InputError
 from rig.limits import Limits, parse_limit
 

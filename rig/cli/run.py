@@ -28,7 +28,7 @@ from rig.errors import InputError, RigError
 
 if TYPE_CHECKING:
     from rig.api.records import RunRecord
-    from rig.api.runs import Attendance
+    from rig.api.session import Attendance
 
 OutOption = Annotated[Path | None, typer.Option(metavar="RUN", help="A new folder for the run. Default: under runs/.")]
 CyclesOption = Annotated[int | None, typer.Option(metavar="N", help="How many cycles.")]
@@ -144,7 +144,7 @@ def resume(
 
 
 def _at_terminal(as_json: bool, interactive: bool) -> Attendance:
-    from rig.api.runs import Attendance
+    from rig.api.session import Attendance
     from rig.api.terminal import TerminalOperator, TerminalProgress
     from rig.report.terminal import make_console
 
@@ -179,7 +179,8 @@ def _finish(
     import sys
 
     from rig.analysis.result import Result
-    from rig.api.runs import RunStopped, cycles_to_add, resume_command
+    from rig.api.runs import cycles_to_add
+    from rig.api.session import RunStopped, resume_command
     from rig.report.export import export as write_export
     from rig.report.junit import write_junit
     from rig.run.journal.folder import REPORT

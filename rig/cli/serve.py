@@ -46,8 +46,9 @@ def serve(
     import threading
     import webbrowser
 
-    from rig.console.desk import Desk, Settings
+    from rig.console.desk import Desk
     from rig.console.server import Server
+    from rig.console.settings import Settings
     from rig.errors import InputError
 
     if not host.strip():

@@ -2,23 +2,22 @@
 
 import sys
 import threading
-import traceback
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from rig.api.bench_summary import bench_summary
 from rig.api.order import Order, prepare
 from rig.api.records import RunRecord
-from rig.api.runs import RUNS, Attendance, RunStopped, carry_on, start
+from rig.api.runs import carry_on, start
+from rig.api.session import Attendance, RunStopped
 from rig.bench import Bench, load_bench
 from rig.console import finder, offers, views
 from rig.console.archive import Archive, Entry
 from rig.console.feed import Feed, Json
 from rig.console.forms import ResumeForm, StartForm
 from rig.console.operator import PageOperator
-from rig.console.refusals import NotNow
+from rig.console.refusals import NotNow, explained
+from rig.console.settings import Settings
 from rig.console.watch import Watch
 from rig.errors import InputError, RigError
 from rig.run.instruments.check import Checkup, check_instruments, proof_line
@@ -29,27 +28,10 @@ _NO_RUN: Json = dict.fromkeys(("about", "prompt", "pause", "progress", "latest",
 _Session = Callable[[Attendance], RunRecord]
 
 
-@dataclass(frozen=True)
-class Settings:
-    """What the command line fixes. No request can change it."""
-
-    bench: Path
-    runs: Path = RUNS
-    sim: bool = False
-    seed: int | None = None
-    world: Mapping[str, Any] = field(default_factory=dict)
-    procedures: Sequence[str] = ()
-    pace: float = 1.5  # s that the simulated operator takes over a prompt
-    allow_code: bool | None = None
-
-
 class Desk:
     def __init__(self, settings: Settings) -> None:
         """Raises InputError for all that is wrong with the settings."""
-        if not settings.sim and (settings.seed is not None or settings.world):
-            raise InputError("A seed and faults belong to the simulated lab. Add --sim, or leave them out.")
-        if settings.runs.exists() and not settings.runs.is_dir():
-            raise InputError(f"{settings.runs}: is not a folder. Name another with --runs.")
+        settings.check()
         self.feed, self.archive = Feed(), Archive(settings.runs, self._own_file)
         self._settings, self._offers = settings, offers.gather(settings.procedures)
         self._bench, self._scope, _ = self._load()
@@ -193,7 +175,7 @@ class Desk:
                 described = self._describe()
         except Exception as error:
             self._found = {}
-            described = self._describe(_explained(error))
+            described = self._describe(explained(error))
         with self._lock:
             self._checking = False
             self.feed.publish(checking=False, bench=described)
@@ -204,7 +186,7 @@ class Desk:
                 lab = self._load()[2] if self._settings.sim else None
                 found = finder.search(ports, self._bench, lab, self.feed, lambda: bool(self._operator or self._closed))
         except Exception as error:
-            found = {"problem": _explained(error)}
+            found = {"problem": explained(error)}
         with self._lock:
             self._searching = False
             self.feed.publish(search=found)
@@ -243,7 +225,7 @@ class Desk:
             if not stopped.record.result.extra["run"]["stop_reason"]:  # the journal itself may be what failed
                 ending["problem"] = str(stopped)
         except Exception as error:
-            ending |= {"run": None, "problem": _explained(error)}
+            ending |= {"run": None, "problem": explained(error)}
         finally:
             with self._lock:
                 self._operator = None
@@ -255,10 +237,3 @@ class Desk:
                 self.archive.file_report(record)
         except RigError as error:  # the page can still draw it from the journal
             print(error, file=sys.stderr)
-
-
-def _explained(error: Exception) -> str:
-    if isinstance(error, RigError):
-        return str(error)
-    traceback.print_exception(error)
-    return f"{type(error).__name__}: {error}. The console's terminal shows where."

@@ -1,6 +1,8 @@
 """Requests that are turned down, with words for the page to show. Any other InputError is a 400 too."""
 
-from rig.errors import InputError
+import traceback
+
+from rig.errors import InputError, RigError
 
 
 class NotNow(InputError):
@@ -17,3 +19,11 @@ class BadField(InputError):
     def __init__(self, field: str, message: str) -> None:
         super().__init__(message)
         self.field = field
+
+
+def explained(error: Exception) -> str:
+    """For the page. A fault of our own also leaves its traceback in the terminal."""
+    if isinstance(error, RigError):
+        return str(error)
+    traceback.print_exception(error)
+    return f"{type(error).__name__}: {error}. The console's terminal shows where."

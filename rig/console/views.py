@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from rig.analysis.result import Expectation, Result
+from rig.analysis.readings import Expectation
+from rig.analysis.result import Result
 from rig.analysis.verdicts.against_model import half_width
 from rig.api.typed_values import form
 from rig.bench import Bench

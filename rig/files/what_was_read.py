@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from rig import units
-from rig.analysis.result import Readings, Table
+from rig.analysis.readings import Readings
+from rig.analysis.result import Table
 from rig.analysis.wording import headed, listed
 from rig.files.contents import Column, Indices, Log, quoted
 

@@ -1,13 +1,29 @@
-"""What a report shows of the evidence as it was read: the raw readings and the temperatures."""
+"""The readings as they were taken: as the evidence holds them, and as a report shows them."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from rig import units
+from rig.analysis.geometry.pose import reading_labels
+from rig.analysis.readings import Series
 from rig.analysis.result import Floats, Table
 from rig.analysis.wording import headed
 from rig.judging.evidence import Evidence
+
+
+def sensor_series(
+    instrument: str, scales: Sequence[Floats], accuracy: float | None, resolution: float | None, on_base: bool
+) -> list[Series]:
+    """From a gauge's one scale in mm, or from Hz and V in radians. `accuracy` and `resolution` are in the same unit."""
+    is_angle = len(scales) == 2
+    unit = units.get_unit("arcsec" if is_angle else "mm")
+    noise, count = (size and size / unit.scale for size in (accuracy, resolution))
+    return [
+        Series(label, unit.name, values / unit.scale, noise=noise, resolution=count, of_base=on_base)
+        for label, values in zip(reading_labels(instrument, is_angle), scales, strict=True)
+    ]
 
 
 def raw_table(evidence: Evidence, note: str = "") -> Table | None:

@@ -3,28 +3,28 @@
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from rig import units
 from rig.analysis.cautions.per_channel import RISK
 from rig.analysis.cautions.trends import find_slope, find_step
-from rig.analysis.loose_joint import FACTORS, SHORTLIST, ByPlay, ByScatter, Fit
+from rig.analysis.loose_joint import FACTORS, ByPlay, ByScatter, Fit
+from rig.analysis.readings import Series
 from rig.analysis.repeatability.cross_checks import agreements
-from rig.analysis.result import Floats, Result, Series, Table
+from rig.analysis.result import Floats, Result
 from rig.analysis.scatter.interruptions import centred
 from rig.analysis.scatter.sigma import Scatter, measure
 from rig.analysis.wording import amount, listed
+from rig.judging.diagnosis_findings import CLEAR, UNSEEN, Case, told, with_diagnosis_key
 from rig.judging.evidence import Evidence
 from rig.models import JointPlay, Mechanism
 
 _Row = Callable[[str], Floats | None]
+_Matrix = tuple[tuple[float, ...], ...]
 
 _FEWEST_CYCLES = 5
-_UNSEEN = 0.02  # of a sound unit's scatter or play: what twice a joint's play must add, for the bench to see it
-_ALIKE = 0.98  # the cosine between two joints' signatures
-_CLEAR = 5.0  # a log-likelihood ratio that settles a question more often than not
 _UNSTATED_NOISE = 0.25  # of the predicted σ: the customary most for a rig
 _MUCH = 0.2  # of a channel's variance
 _GAUGE_NOISE = 0.0005  # mm, of a further gauge
@@ -34,21 +34,12 @@ _METHOD = (
 )
 
 
-@dataclass(frozen=True)
-class _Case:
-    play: JointPlay
-    fit: Fit
-    signatures: Floats
-    tightened: Callable[[int, float], str]  # given the joint and the common factor
-    to_settle: Callable[[Sequence[int]], str]  # given the suspects
-
-
 def by_scatter(evidence: Evidence, result: Result, trusted: bool) -> Result:
     """Readings that are not `trusted` accuse nobody."""
     modelled = [one for one in evidence.readings.series if one.expected and one.expected.sigma is not None and one.unit]
     if not modelled or not isinstance(model := evidence.model(), Mechanism):
         return result
-    result = _with_key(result)
+    result = with_diagnosis_key(result)
     if not trusted or not (play := _play_of(model)):
         return result
     rows = {one.name: _in_unit(evidence, model, one.name, one.unit, play.gains) for one in modelled}
@@ -75,18 +66,16 @@ def by_scatter(evidence: Evidence, result: Result, trusted: bool) -> Result:
         return f"3σ would be about {listed(sizes)}."
 
     fit = judge.fit(deviations @ deviations.T / dof, dof)
-    case = _Case(
-        play, fit, judge.signatures(), tightened, lambda found: _to_settle(play, judge, gains, fit, found, dof)
-    )
+    case = Case(play, fit, judge.signatures(), tightened, lambda found: _to_settle(play, judge, gains, fit, found, dof))
     assumed = "" if all(one.noise for one in series) else " The rig's noise is not known, and is taken as σ/4."
-    return _told(result, case, play.held, _METHOD + assumed)
+    return told(result, case, play.held, _METHOD + assumed)
 
 
 def by_play(evidence: Evidence, result: Result, noise: Mapping[str, float]) -> Result:
     """`noise` is that of each figure which is the measured play, each way, in the output of its name."""
     if not isinstance(model := evidence.model(), Mechanism):
         return result
-    result = _with_key(result)
+    result = with_diagnosis_key(result)
     if not (play := _play_of(model)):
         return result
     parts = {name: _in_unit(evidence, model, name, result.figures[name].unit, play.reach) for name in noise}
@@ -104,10 +93,17 @@ def by_play(evidence: Evidence, result: Result, noise: Mapping[str, float]) -> R
         return f"Set a gauge across {play.joints[found[0]]} under the same loads." if found[1:] else ""
 
     fit = judge.fit(np.array([one.value for one in figures.values()]))
-    return _told(result, _Case(play, fit, judge.signatures(), tightened, to_settle), [], _METHOD)
+    return told(result, Case(play, fit, judge.signatures(), tightened, to_settle), [], _METHOD)
 
 
 def scatter_judge(play: JointPlay, gains: Floats, noise: Floats) -> ByScatter:
+    return _scatter_judge(play, tuple(map(tuple, gains.tolist())), tuple(map(tuple, noise.tolist())))
+
+
+@functools.lru_cache(maxsize=16)  # it keeps the thresholds that it has simulated
+def _scatter_judge(play: JointPlay, gain_rows: _Matrix, noise_rows: _Matrix) -> ByScatter:
+    gains, noise = np.array(gain_rows), np.array(noise_rows)
+
     def simulate(count: int, cycles: int) -> Floats:
         rng, parts = _seeded(), play.draws(gains)
         chosen, built = rng.integers(parts.shape[1], size=(count, cycles)), play.as_built(rng, count)
@@ -118,66 +114,11 @@ def scatter_judge(play: JointPlay, gains: Floats, noise: Floats) -> ByScatter:
     return ByScatter(play.scatter(gains), play.scatter_if_loose(gains, FACTORS), noise, simulate)
 
 
-def suspects(play: JointPlay, fit: Fit, signatures: Floats) -> list[int]:
-    """The likeliest first. A joint that only stands out because the others are tight is not loose."""
-    best, scores = fit.best, fit.ratios.max(axis=1)
-    sizes = np.linalg.norm(signatures, axis=1)
-    if not fit.beyond_chance or fit.factor[0] <= play.most[best[0]] or sizes[best[0]] < _UNSEEN:
-        return []
-    alike = signatures @ signatures[best[0]] > _ALIKE * sizes * sizes[best[0]]
-    listed_too = ((scores > scores.max() - SHORTLIST) | alike) & (sizes >= _UNSEEN)
-    return [int(joint) for joint in np.argsort(-scores, kind="stable") if listed_too[joint]]
-
-
-def _told(result: Result, case: _Case, held: Sequence[str], method: str) -> Result:
-    play, fit = case.play, case.fit
-    found = suspects(play, fit, case.signatures)
-    names, factor, common, rows = [play.joints[joint] for joint in found], None, fit.overall, {}
-    if found:
-        joint, common = found[0], float(fit.common[fit.best])
-        least, factor, most = fit.factor
-        rows["Loose joint"] = f"{listed(names, 'or')}, the likeliest first." if names[1:] else f"{names[0]}."
-        now, drawn = (amount(1e3 * by * play.play[joint], "um", 2) for by in (factor, 1))
-        rows["By how much"] = f"About {factor:.1f} ({least:.1f} to {most:.1f}) times its play: {now} for {drawn}."
-        rows["If tightened"] = case.tightened(joint, common)
-    else:
-        rows["Loose joint"] = "None stands out."
-        if fit.overall_ratio > _CLEAR and common > play.most.max() * 1.2:
-            rows["All joints"] = f"Together they act like {common:.1f} times their play. Check the seating rule too."
-    small = np.linalg.norm(case.signatures, axis=1) < _UNSEEN
-    unseen = [name for name, hidden in zip(play.joints, small, strict=True) if hidden]
-    free = [name for name in unseen if name not in held]
-    rows["To be surer"] = case.to_settle(found)
-    rows["Not seen"] = " ".join(
-        ([f"This bench cannot see {listed(free)}."] if free else [])
-        + ([f"A load holds {listed(held)} to one side, so scatter says nothing of that play."] if held else [])
-    )
-    rows = {label: text for label, text in rows.items() if text}
-    pointer = f" If the bench file is right, the likeliest joint to rework is {names[0]}." if found else ""
-    return replace(
-        _with_key(result, names, factor, common, unseen),
-        summary=result.summary + ("" if result.verdict == "pass" else pointer),
-        tables=[Table("Diagnosis", {"Question": list(rows), "Finding": list(rows.values())}), *result.tables],
-        method=[*result.method, method],
-    )
-
-
-def _with_key(
-    result: Result,
-    names: Sequence[str] = (),
-    factor: float | None = None,
-    common: float | None = None,
-    unseen: Sequence[str] = (),
-) -> Result:
-    found = {"suspects": list(names), "play_factor": factor, "common_factor": common, "unseen": list(unseen)}
-    return replace(result, extra={**result.extra, "diagnosis": found})
-
-
 def _to_settle(play: JointPlay, judge: ByScatter, gains: Floats, fit: Fit, found: Sequence[int], dof: int) -> str:
     if not found:
-        seen = np.flatnonzero(np.linalg.norm(judge.signatures(), axis=1) >= _UNSEEN)
+        seen = np.flatnonzero(np.linalg.norm(judge.signatures(), axis=1) >= UNSEEN)
         each = [judge.evidence_a_cycle(judge.loose[joint, FACTORS.searchsorted(1.999)])[0] for joint in seen]
-        slow = [(rate, play.joints[joint]) for rate, joint in zip(each, seen, strict=True) if dof * rate < _CLEAR]
+        slow = [(rate, play.joints[joint]) for rate, joint in zip(each, seen, strict=True) if dof * rate < CLEAR]
         if not slow:
             return ""
         rate, name = max(slow)
@@ -202,7 +143,7 @@ def _to_settle(play: JointPlay, judge: ByScatter, gains: Floats, fit: Fit, found
 
 
 def _cycles(evidence_a_cycle: float) -> int:
-    return max(10, 10 * math.ceil(_CLEAR / max(evidence_a_cycle, 1e-9) / 10))
+    return max(10, 10 * math.ceil(CLEAR / max(evidence_a_cycle, 1e-9) / 10))
 
 
 def _seeded() -> np.random.Generator:

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig import units
+from rig.analysis.readings import Readings, Series
 from rig.analysis.repeatability.all_channels import repeatability
-from rig.analysis.result import Chart, Criteria, Figure, Floats, Readings, Result, Series, Table
+from rig.analysis.result import Chart, Criteria, Figure, Floats, Result, Table
 from rig.analysis.scatter.resolution import infer_resolution
 from rig.bench.channels import ChannelSpec, spec_in
 from rig.errors import InputError, about, suggestion
@@ -123,13 +124,17 @@ class Evidence:
 
     def count(self, name: str, unit: str) -> float | None:
         """The least change of a channel that its sensors can show: as stated, or else as the readings show it."""
-        series, counts = self._series(name), {one.name: count_of(one) for one in self.sensors}
+        series, counts = self._series(name), self._sensor_counts
         if series.resolution or not (counts and name in self.gains):
             count, of = series.resolution or infer_resolution(taken(series)), series.unit
         else:
             parts = (gain * (counts.get(sensor) or 0.0) for sensor, gain in self.gains[name].items())
             count, of = math.hypot(*parts), self.specs[name].unit
         return units.convert(count, of, unit) if count and of else None
+
+    @cached_property
+    def _sensor_counts(self) -> dict[str, float | None]:
+        return {one.name: count_of(one) for one in self.sensors}
 
     def _series(self, name: str) -> Series:
         for series in self.readings.series:

@@ -125,6 +125,7 @@ def _against(figures: Iterable[Figure]) -> str:
         value = exact(figure.value, unit) if figure.value.is_integer() else beside(figure.value, nearest, unit)
         bounds = (exact(end, unit) if float(f"{end:.4g}") == end else beside(end, figure.value, unit) for end in ends)
         label = figure.label[0].lower() + figure.label[1:] if figure.label[1:2].islower() else figure.label
-        return f"{label}, {value} against {'at least ' * (figure.limit is None)}{' to '.join(bounds)}"
+        against = "against at least" if figure.limit is None else "against"
+        return f"{label}, {value} {against} {' to '.join(bounds)}"
 
     return "; ".join(map(one, figures))

@@ -11,9 +11,10 @@ import numpy as np
 
 from rig.analysis.cautions.exact_repeats import find_copy, find_standstill
 from rig.analysis.distributions import sigma_ratio
-from rig.analysis.result import Result, Series
+from rig.analysis.readings import Series
+from rig.analysis.result import Result
 from rig.analysis.scatter.resolution import infer_resolution
-from rig.analysis.wording import amount, counted, exact, listed
+from rig.analysis.wording import amount, counted, exact, first_few, listed, plural
 from rig.judging.evidence import Evidence, count_of, taken
 from rig.judging.figures import Doubt
 from rig.judging.limit_grounds import counts_are_finer_than_the_limits, the_rule_reached_the_figures
@@ -42,11 +43,14 @@ def statement(evidence: Evidence) -> str:
         and not all(one.noise for one in evidence.readings.series if one.limit),
     }
     said = listed(text for text, applies in assumed.items() if applies)
-    faces = "each sighting is in both faces" if evidence.study.of_circles else "each theodolite kept to one face"
+    assumption = f" It is assumed {said}." if said else ""
+    faces = (
+        "each sighting is in both faces" if evidence.study.reads == "circles" else "each theodolite kept to one face"
+    )
     return (
         "A verdict rests on these grounds, as far as the readings can show them: the sensors responded, their values "
         "fit their counts, those counts are finer than the limits, no cycle is a copy, and "
-        f"{faces}.{f' It is assumed {said}.' * bool(said)}"
+        f"{faces}.{assumption}"
     )
 
 
@@ -61,8 +65,7 @@ def _sensors_responded(evidence: Evidence, result: Result) -> Iterator[Doubt]:
         yield Doubt(
             f"{names} never moved in {counted(len(taken(still[0])), 'reading')}. Check that each sensor touches and "
             "responds, and that the unit is measured anew in each cycle."
-            + " If the unit is that good, state the resolution in a bench file."
-            * (not still[0].resolution)
+            + ("" if still[0].resolution else " If the unit is that good, state the resolution in a bench file.")
         )
     elif all(one.of_base for one in still):
         yield Doubt(f"{names} never moved, so the base is taken to be still. If stuck, it lets drift in.", None)
@@ -146,11 +149,11 @@ def _each_theodolite_kept_its_face(evidence: Evidence, result: Result) -> Iterat
     changed = [one for one in circles if taken(one).min(initial=math.inf) < _HALF_TURN < taken(one).max(initial=0)]
     if changed:
         second = np.unique(evidence.cycles[changed[0].values > _HALF_TURN]).tolist()
-        shown = listed([*second[:8], *[f"{len(second) - 8} more"] * (len(second) > 8)])
+        shown = f"{plural(len(second), 'cycle')} {first_few(second, 8)}"
         yield Doubt(
-            f"{listed(one.name.removesuffix(' V') for one in changed)} read in face II in "
-            f"cycle{'s' * (len(second) > 1)} {shown}, and otherwise in face I, so collimation and index errors count "
-            "as movement of the unit. Keep to one face, or judge each face by itself.",
+            f"{listed(one.name.removesuffix(' V') for one in changed)} read in face II in {shown}, and otherwise "
+            "in face I, so collimation and index errors count as movement of the unit. Keep to one face, or judge "
+            "each face by itself.",
             "verdict",
         )
 

@@ -36,7 +36,7 @@ def counts_are_finer_than_the_limits(evidence: Evidence, result: Result) -> Iter
     for name, channel in result.channels.items():  # the 3σ that rounding can hide is 3/√12 of a count
         if channel.verdict == "pass" and channel.limit and channel.unit and evidence.gains.get(name):
             count = evidence.count(name, channel.unit) or 0.0
-            hidden += [(name, channel.limit, channel.unit, count)] * (channel.limit < 3 * count / math.sqrt(12))
+            hidden += [(name, channel.limit, channel.unit, count)] if channel.limit < 3 * count / math.sqrt(12) else []
     coarse = [
         f"{name} (limit {exact(limit, unit)}, read in steps of {exact(count, unit)})"
         for name, limit, unit, count in hidden

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from rig.analysis.comparison.change import Error
-from rig.analysis.result import Readings
+from rig.analysis.readings import Readings
 from rig.judging.figures import Doubt
 
 

@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 
 DEFAULT = "repeatability"
 
+# What the values of a study's points are, and so what a table's columns are taken for.
+Reads = Literal[
+    "channels",  # as they stand, or the pose that a bench makes of raw readings
+    "travel",  # the channel `gauge` measures the stage's travel
+    "targets",  # a table's x, y and z are targets on the unit, which give its pose
+    "circles",  # as they were read, on several targets and in both faces
+    "sensors",  # the raw readings of every sensor, which no pose is made of
+]
+
 
 @dataclass(frozen=True)
 class Study:
@@ -31,16 +40,14 @@ class Study:
     limits: Mapping[str, str | None] = field(default_factory=dict)  # the figures that take one, with their units
     limits_on: Literal["channels", "pose"] | None = None  # what else takes one: any channel, or the pose's
 
+    reads: Reads = "channels"
     repeats: bool = False  # every cycle should give much the same values, and a channel's limit is on its 3σ
     stops_early: bool = False  # it may run until decided
     of_rig: bool = False  # the unit stays put, so its limits and its model say nothing of the readings
     may_hold_still: bool = False  # a mirror need not move between readings, so two equal ones prove little
     from_nominal: bool = False  # poses count from the nominal pose, not from wherever the unit first sat
-    from_targets: bool = False  # a table's x, y and z are targets on the unit, which give its pose
-    of_circles: bool = False  # its channels are circles as they were read, on several targets and in both faces
     proves_bench: bool = False  # it judges the bench by its raw readings, and later runs say how that came out
     missing: bool = False  # it only stands in for one that is not at hand
-    follows_stage: bool = False  # its channel `gauge` measures the stage's travel
     shows_backlash: tuple[str, ...] = ()  # the figures that a stage's compensation would falsify
 
     lacks: Callable[[Bench], Iterable[str]] = lambda _: ()  # what the bench would have to gain, each as a phrase

@@ -97,7 +97,7 @@ def _numbers(value: Any, words: tuple[str, ...], keys: tuple[str | int, ...]) ->
             word = item.get("name") or word if isinstance(item, Mapping) else word
             yield from _numbers(item, (*words, word), (*keys, index))
     elif isinstance(value, int | float):
-        yield _Number(".".join(words), keys, value, "mm" * (keys[-2] in _POINTS), quoted=False)
+        yield _Number(".".join(words), keys, value, "mm" if keys[-2] in _POINTS else "", quoted=False)
     elif isinstance(value, str):
         with suppress(InputError):
             number, unit = units.split_quantity(value)

@@ -57,7 +57,7 @@ def analyse(run: Evidence) -> Result:
         f"within the model's envelope for its own stage plus {NOISE_ALLOWANCE:g} σ of the rig's noise. The limit shown "
         "is the tighter of the two.",
         warnings=[*_one_sided(run, stages, figures), *_never_released(run, sizes)],
-        doubts=[f"Not all {_CORNERS} starting offsets were tried. Dock from each."] * (len(dockings) < _CORNERS),
+        doubts=[f"Not all {_CORNERS} starting offsets were tried. Dock from each."] if len(dockings) < _CORNERS else [],
     )
 
 

@@ -65,7 +65,7 @@ def analyse(run: Evidence) -> Result:
     )
     noisy = f"The rig's noise could hide half as much play again in {listed(blurred)}. Run more cycles, or give limits."
     charts = [chart for way in _UNITS if (chart := _chart(figures, way))]
-    result = run.result(figures, charts=charts, method=method, warnings=warnings, doubts=[noisy] * bool(blurred))
+    result = run.result(figures, charts=charts, method=method, warnings=warnings, doubts=[noisy] if blurred else [])
     return diagnosis.by_play(run, result, noise)
 
 

@@ -40,18 +40,19 @@ def analyse(run: Evidence) -> Result:
     names, places = _targets(run, 1000.0 if unit else 1.0)
     rp, where = position_repeatability(cloud), run.plan.get("where", "")
     count = max(run.count(name, unit) or 0.0 for name in axes) if unit else None
-    label = f"RP after ISO 9283{f', in {listed(axes)}' * (len(axes) < 3)}"
+    label = f"RP after ISO 9283, in {listed(axes)}" if len(axes) < 3 else "RP after ISO 9283"
     each = _each_target(names, places, unit) if len(names) > 1 else {}
     is_loose = len(names) > 2 and _move_apart(places)
     said = [f"RP is {amount(rp, unit)}."] if rp is not None and not run.limits.mentions("RP") else []
-    said += [f"Translations and RP are those at {where}."] * bool(where)
+    if where:
+        said.append(f"Translations and RP are those at {where}.")
     result = run.result(
         {} if rp is None else {"RP": Figure(label, rp, unit, resolution=count or None)},
         summary=" ".join(said),
         charts=[] if rp is None else _clouds(dict(zip(axes, cloud.T, strict=True)), rp, unit),
         tables=[_table(each, unit)] if each else [],
-        method=_METHOD + _FIT * (len(names) > 2),
-        warnings=[_LOOSE] * is_loose,
+        method=_METHOD + _FIT if len(names) > 2 else _METHOD,
+        warnings=[_LOOSE] if is_loose else [],
         doubts=_doubts(run, rp, [one["RP"] or 0.0 for one in each.values()] if is_loose or len(names) == 2 else []),
     )
     return replace(result, extra={**result.extra, **({"targets": each} if each else {})})
@@ -115,7 +116,7 @@ def _clouds(axes: dict[str, Floats], rp: float, unit: str | None) -> Iterator[Ch
             Trace("cycles", x[shown], y[shown], "points"),
             Trace("RP", rp * np.cos(turn), rp * np.sin(turn), "dashed"),
         ]
-        caption = "About the mean position." + f" One cycle in {step} is drawn, and the farthest." * (step > 1)
+        caption = "About the mean position." + (f" One cycle in {step} is drawn, and the farthest." if step > 1 else "")
         yield Chart(
             f"The cloud in {across} and {up}",
             headed(across, unit),
@@ -132,7 +133,7 @@ STUDY = Study(
     limits={"RP": "um"},
     limits_on="channels",
     repeats=True,
-    from_targets=True,
+    reads="targets",
     any_of=_AXES,
     limit_needs={"RP": _AXES},
 )

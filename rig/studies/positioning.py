@@ -112,7 +112,7 @@ STUDY = Study(
     labels={"target": "mm", "direction": None},
     limits=dict.fromkeys((*FIGURES, "dz"), "um"),
     limit_serves={"dz": ("A",)},
-    follows_stage=True,
+    reads="travel",
     shows_backlash=("A", "R", "E", "B", "B_mean"),
     lacks=_lacks,
 )

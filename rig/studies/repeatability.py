@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from rig.analysis.readings import Series
 from rig.analysis.repeatability import wear
-from rig.analysis.result import Result, Series
+from rig.analysis.result import Result
 from rig.analysis.verdicts.against_limit import judge
 from rig.analysis.wording import counted, listed
 from rig.judging.evidence import Evidence

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.analysis.result import Chart, Figure, Floats, Result, Series, Trace
+from rig.analysis.readings import Series
+from rig.analysis.result import Chart, Figure, Floats, Result, Trace
 from rig.analysis.verdicts.against_limit import judge
 from rig.analysis.wording import amount, exact
 from rig.errors import InputError
@@ -95,5 +96,5 @@ STUDY = Study(
     labels={"target": "mm"},
     limits=dict.fromkeys(("step", "cumulative", "least", "greatest", "dz"), "um"),
     limit_serves={"dz": ("step", "cumulative")},
-    follows_stage=True,
+    reads="travel",
 )

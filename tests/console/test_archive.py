@@ -11,7 +11,8 @@ from python_calamine import CalamineWorkbook
 
 from rig import run_procedure
 from rig.console.archive import Archive
-from rig.console.desk import Desk, Settings
+from rig.console.desk import Desk
+from rig.console.settings import Settings
 from support.browser import bench_of, records
 
 BENCH = bench_of("reorientation")

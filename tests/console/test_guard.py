@@ -8,8 +8,9 @@ import pytest
 
 from rig import run_procedure
 from rig.console.app import make_app
-from rig.console.desk import Desk, Settings
+from rig.console.desk import Desk
 from rig.console.guard import LARGEST_BODY
+from rig.console.settings import Settings
 from support.browser import bench_of, console
 
 BENCH = bench_of("reorientation")

@@ -7,8 +7,9 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from rig.console.desk import Desk, Settings
+from rig.console.desk import Desk
 from rig.console.server import Server
+from rig.console.settings import Settings
 from support import rig
 from support.browser import PATIENCE, bench_of, console_process, eventually, journal, records
 

@@ -9,7 +9,8 @@ import pytest
 
 import rig as reseat
 from rig.api.order import Order
-from rig.api.runs import Attendance, carry_on, start
+from rig.api.runs import carry_on, start
+from rig.api.session import Attendance
 from rig.bench import load_bench
 from rig.run.journal.proofs import proof_file
 from rig_sim.lab import Lab

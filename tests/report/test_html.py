@@ -5,8 +5,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
+from rig.analysis.readings import Readings, Series
 from rig.analysis.repeatability.all_channels import repeatability
-from rig.analysis.result import Criteria, Readings, Series, Table
+from rig.analysis.result import Criteria, Table
 from rig.errors import InputError
 from rig.report.agreement import agreement_sentences
 from rig.report.html import render_report, write_report

@@ -105,7 +105,7 @@ def test_the_command_takes_the_procedures_options(tmp_path):
 @pytest.mark.parametrize("adds_up", [False, True])
 def test_the_interval_on_a_steps_scatter_covers_the_truth(adds_up):
     """Errors of the positions, which neighbouring steps share, or of the steps themselves."""
-    from rig.analysis.result import Readings, Series
+    from rig.analysis.readings import Readings, Series
     from rig.judging.evidence import Evidence
     from rig.judging.study import find_study
 

@@ -11,8 +11,9 @@ import time
 import httpx
 import pytest
 
-from rig.console.desk import Desk, Settings
+from rig.console.desk import Desk
 from rig.console.server import Server
+from rig.console.settings import Settings
 from support import EXAMPLES
 
 PATIENCE = 60  # s: reached only by a test that fails

@@ -9,7 +9,8 @@ import tomli_w
 
 from rig.api.order import Order
 from rig.api.records import replay_run
-from rig.api.runs import Attendance, RunStopped, start
+from rig.api.runs import start
+from rig.api.session import Attendance, RunStopped
 from rig.examples import copy_example
 from rig.run.halt import Stopped
 from rig.run.prompts import Answer

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import stats
 
+from rig.analysis.readings import Readings, Series
 from rig.analysis.repeatability.all_channels import repeatability
-from rig.analysis.result import Criteria, Readings, Series
+from rig.analysis.result import Criteria
 
 
 def ideal(n, sigma=1.0, shape=stats.norm):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rig.analysis.result import Readings, Series
+from rig.analysis.readings import Readings, Series
 from rig.bench import ChannelSpec
 from rig.judging.evidence import Evidence
 from rig.judging.study import find_study

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rig.analysis.distributions import f_quantile, t_quantile
-from rig.analysis.verdicts.judged_channel import Subject
+from rig.analysis.verdicts.judged_channel import JudgedChannel
 from rig.units import find_unit
 
 Interval = tuple[float, float]
@@ -44,7 +44,7 @@ def interval(value: float, errors: Sequence[Error], risk: float = 0.05) -> Inter
     return value - reach, value + reach
 
 
-def errors_of_mean(run: Subject) -> list[Error]:
+def errors_of_mean(run: JudgedChannel) -> list[Error]:
     """Empty where there is no one mean to speak of: too few readings, or a zero that changed among them."""
     scatter, series = run.scatter, run.series
     if not scatter.dof or scatter.steps:
@@ -57,13 +57,15 @@ def errors_of_mean(run: Subject) -> list[Error]:
     return errors
 
 
-def offset(before: Subject, after: Subject) -> float:
+def offset(before: JudgedChannel, after: JudgedChannel) -> float:
     """From one mean to the other; for an angle, the short way round."""
     unit, difference = find_unit(after.series.unit or ""), after.scatter.mean - before.scatter.mean
     return math.remainder(difference, math.tau / unit.scale) if unit and unit.dimension == "angle" else difference
 
 
-def change(before: Subject, after: Subject, errors: Sequence[Error], risk: float, shown_risk: float) -> Change:
+def change(
+    before: JudgedChannel, after: JudgedChannel, errors: Sequence[Error], risk: float, shown_risk: float
+) -> Change:
     """Welch's t test and the F test, each two-sided at `risk`. The shift's interval is given at `shown_risk`.
 
     `errors` are those of both means. Without any, there is no shift.
@@ -74,7 +76,7 @@ def change(before: Subject, after: Subject, errors: Sequence[Error], risk: float
     return Change(shift, shown, _excludes(tested, 0.0), ratio, ratios, _excludes(ratios, 1.0))
 
 
-def _ratio(before: Subject, after: Subject, risk: float) -> tuple[float | None, Interval | None]:
+def _ratio(before: JudgedChannel, after: JudgedChannel, risk: float) -> tuple[float | None, Interval | None]:
     first, second = before.scatter, after.scatter
     if not (first.dof and second.dof and first.cautious_sigma and second.cautious_sigma):
         return None, None

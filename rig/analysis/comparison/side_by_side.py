@@ -11,8 +11,9 @@ from rig.analysis.cautions.per_channel import cautions
 from rig.analysis.comparison import views
 from rig.analysis.comparison.change import Error, change, errors_of_mean
 from rig.analysis.comparison.views import Channels, Pair
-from rig.analysis.result import Criteria, Figure, Readings, Result, Series, Verdict, overall
-from rig.analysis.verdicts.judged_channel import Subject
+from rig.analysis.readings import Readings, Series
+from rig.analysis.result import Criteria, Figure, Result, Verdict, overall
+from rig.analysis.verdicts.judged_channel import JudgedChannel
 from rig.analysis.wording import amount, exact, listed
 from rig.errors import InputError
 from rig.units import convert
@@ -67,7 +68,7 @@ def compare(
         warnings=warnings,
         tables=[views.side_by_side(channels, pairs), views.changes(pairs, baseline, singly)],
         charts=[*steps, *(views.cycles_chart(name, runs, pairs) for name, runs in channels.items() if not singly)],
-        method=[_METHOD.format(tests=tests), *[_SET_UPS] * singly],
+        method=[_METHOD.format(tests=tests), *([_SET_UPS] if singly else [])],
         extra={"comparison": {"baseline": baseline, "channels": _numbers(channels, pairs)}},
     )
     return _judged(result, pairs, baseline, limits, list(named)[1:]) if limits else result
@@ -75,14 +76,14 @@ def compare(
 
 def _match(named: Mapping[str, Readings], baseline: str) -> tuple[Channels, list[str]]:
     """Each channel of the baseline in every run that has it, in the baseline's unit; and what had to be left out."""
-    channels: dict[str, dict[str, Subject]] = {series.name: {} for series in named[baseline].series}
+    channels: dict[str, dict[str, JudgedChannel]] = {series.name: {} for series in named[baseline].series}
     units = {series.name: series.unit for series in named[baseline].series}
     warnings = []
     for run, readings in named.items():
         for series in readings.series:
             if series.name in units:
                 converted = in_unit(series, units[series.name], run, baseline)
-                channels[series.name][run] = Subject.of(readings, converted, Criteria())
+                channels[series.name][run] = JudgedChannel.of(readings, converted, Criteria())
         if unmatched := sorted(units.keys() ^ {series.name for series in readings.series}):
             warnings.append(
                 f"Only one of {baseline} and {run} has {listed(unmatched)}. Name a channel alike in both to compare."
@@ -112,7 +113,7 @@ def in_unit(series: Series, unit: str | None, run: str, baseline: str) -> Series
 
 def _summary(pairs: Sequence[Pair], baseline: str) -> str:
     found = [text for pair in pairs for text in _findings(pair, pair.among(pairs))]
-    answers = {pair: (pair.change.scatter_changed, *[pair.change.mean_moved] * (not pair.apart)) for pair in pairs}
+    answers = {pair: (pair.change.scatter_changed, *([] if pair.apart else [pair.change.mean_moved])) for pair in pairs}
     untested = dict.fromkeys(pair.channel for pair in pairs if None in answers[pair])
     if found:
         text = f"Against {baseline}, {listed(found)}."

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from rig.analysis.comparison.change import Change, Interval, offset
 from rig.analysis.result import Chart, Figure, Result, Table, Trace
-from rig.analysis.verdicts.judged_channel import Subject
+from rig.analysis.verdicts.judged_channel import JudgedChannel
 from rig.analysis.wording import amount, headed, listed, to_within
 from rig.errors import InputError
 
-Channels = Mapping[str, Mapping[str, Subject]]  # by name and by run, the baseline first
+Channels = Mapping[str, Mapping[str, JudgedChannel]]  # by name and by run, the baseline first
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def shift_charts(pairs: Sequence[Pair], baseline: str) -> list[Chart]:
     return charts
 
 
-def cycles_chart(name: str, runs: Mapping[str, Subject], pairs: Sequence[Pair]) -> Chart:
+def cycles_chart(name: str, runs: Mapping[str, JudgedChannel], pairs: Sequence[Pair]) -> Chart:
     first, apart = next(iter(runs.values())), any(pair.apart for pair in pairs if pair.channel == name)
     traces = [
         each.trace(run, each.scatter.values - each.scatter.mean + (0.0 if apart else offset(first, each)))

@@ -52,12 +52,17 @@ def angle_change(now: Sequence[float], before: Sequence[float]) -> tuple[float, 
     return math.remainder(hz - hz_before, math.tau), v - v_before
 
 
+def reading_labels(instrument: str, is_angle: bool) -> list[str]:
+    """The names of an instrument's raw readings."""
+    return [f"{instrument} Hz", f"{instrument} V"] if is_angle else [instrument]
+
+
 class Mirror:
     """A mirror on the unit, seen by an instrument whose vertical is `up`."""
 
     def __init__(self, name: str, normal: Vector, up: Vector, accuracy: float) -> None:
         self.name, self.accuracy, self._up = name, accuracy, up
-        self.labels = (f"{name} Hz", f"{name} V")
+        self.labels = reading_labels(name, is_angle=True)
         self.zenith = math.acos(-_dot(normal, up))
         self._ahead = _mix(-1 / math.sin(self.zenith), normal, -1 / math.tan(self.zenith), up)
         self._right = _cross(self._ahead, up)
@@ -101,7 +106,7 @@ class Probe:
 
     def __init__(self, name: str, at: Vector, direction: Vector, accuracy: float) -> None:
         self.name, self.accuracy, self._motion = name, accuracy, Motion(direction, at)
-        self.labels = (name,)
+        self.labels = reading_labels(name, is_angle=False)
 
     def rows(self, point: Vector) -> list[list[float]]:
         return [self._motion.row(point)]

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from rig.analysis.cautions.per_channel import cautions
+from rig.analysis.readings import Readings
 from rig.analysis.repeatability import explanation
 from rig.analysis.repeatability.cross_checks import agreement_table, agreements
 from rig.analysis.repeatability.uncertainty_budget import budget_of
-from rig.analysis.result import Chart, Criteria, Readings, Result, Table, overall
+from rig.analysis.result import Chart, Criteria, Result, Table, overall
 from rig.analysis.verdicts.against_model import half_width
-from rig.analysis.verdicts.judged_channel import MOST_POINTS, Subject
+from rig.analysis.verdicts.judged_channel import MOST_POINTS, JudgedChannel
 from rig.analysis.wording import headed
 from rig.errors import InputError
 
@@ -22,24 +23,24 @@ def repeatability(readings: Readings, criteria: Criteria = Criteria()) -> Result
     for name, count in Counter(series.name for series in readings.series).items():
         if count > 1:  # one would hide the other's verdict
             raise InputError(f"{count} channels are named '{name}'. Give each a name of its own.")
-    subjects = [Subject.of(readings, series, criteria) for series in readings.series]
-    measured = [each for each in subjects if each.scatter.dof]
-    verdict = overall(each.channel.verdict for each in subjects)
+    all_judged = [JudgedChannel.of(readings, series, criteria) for series in readings.series]
+    measured = [each for each in all_judged if each.scatter.dof]
+    verdict = overall(each.channel.verdict for each in all_judged)
     checks = agreements(readings)
     return Result(
         title="Repeatability",
         verdict=verdict,
-        summary=explanation.summary(subjects, verdict, criteria.rule),
-        channels={each.series.name: each.channel for each in subjects},
+        summary=explanation.summary(all_judged, verdict, criteria.rule),
+        channels={each.series.name: each.channel for each in all_judged},
         warnings=[
-            *explanation.doubts(subjects, criteria.rule),
+            *explanation.warnings(all_judged, criteria.rule),
             *(check.warning() for check in checks if check.agrees is False),
-            *(warning for each in subjects for warning in cautions(each)),
+            *(warning for each in all_judged for warning in cautions(each)),
         ],
         criteria=criteria,
         tables=([_conventions_table(measured)] if measured else []) + ([agreement_table(checks)] if checks else []),
-        charts=[_chart(each) for each in subjects if each.scatter.n],
-        method=list(explanation.method(subjects, criteria)),
+        charts=[_chart(each) for each in all_judged if each.scatter.n],
+        method=list(explanation.method(all_judged, criteria)),
         budgets={each.series.name: budget_of(each, measured) for each in measured},
         extra={
             "three_sigma_by_convention": {
@@ -54,22 +55,22 @@ def repeatability(readings: Readings, criteria: Criteria = Criteria()) -> Result
     )
 
 
-def _conventions_table(subjects: Sequence[Subject]) -> Table:
+def _conventions_table(all_judged: Sequence[JudgedChannel]) -> Table:
     return Table(
         "3σ by both conventions",
         {
-            "Channel": [each.series.name for each in subjects],
-            "Sample (n − 1)": [each.amount(3 * each.scatter.sigma("sample")) for each in subjects],
-            "Population (n)": [each.amount(3 * each.scatter.sigma("population")) for each in subjects],
+            "Channel": [each.series.name for each in all_judged],
+            "Sample (n − 1)": [each.amount(3 * each.scatter.sigma("sample")) for each in all_judged],
+            "Population (n)": [each.amount(3 * each.scatter.sigma("population")) for each in all_judged],
         },
         note="A report that quotes the smaller figure divides by n, which understates the scatter of a short run.",
     )
 
 
-def _chart(subject: Subject) -> Chart:
-    series, scatter = subject.series, subject.scatter
+def _chart(judged: JudgedChannel) -> Chart:
+    series, scatter = judged.series, judged.scatter
     reaches = {
-        "±3σ": subject.channel.three_sigma,
+        "±3σ": judged.channel.three_sigma,
         "limit": series.limit,
         "worst case": half_width(series.expected) if series.expected else None,
     }
@@ -80,7 +81,7 @@ def _chart(subject: Subject) -> Chart:
         title=series.name,
         x_label="Cycle",
         y_label=headed("From the mean", series.unit),
-        traces=[subject.trace(series.name, scatter.deviations)],
+        traces=[judged.trace(series.name, scatter.deviations)],
         levels={label: (-reach, reach) for label, reach in reaches.items() if reach},
         caption=caption.strip(),
     )

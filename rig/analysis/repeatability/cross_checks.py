@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from rig.analysis.cautions.per_channel import RISK
 from rig.analysis.distributions import sigma_ratio
-from rig.analysis.result import Readings, Series, Table
+from rig.analysis.readings import Readings, Series
+from rig.analysis.result import Table
 from rig.analysis.scatter.sigma import measure
 from rig.analysis.wording import amount
 

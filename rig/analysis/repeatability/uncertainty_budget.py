@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rig.analysis.distributions import sigma_ratio_tail
 from rig.analysis.geometry.pose import COMPONENTS
 from rig.analysis.scatter.interruptions import centred, sum_of_products
-from rig.analysis.verdicts.judged_channel import Subject
+from rig.analysis.verdicts.judged_channel import JudgedChannel
 
 # No bench states these two, so they are assumed, and generously.
 ASKEW = math.radians(1)  # of a mirror's normal or a gauge's line from the direction in the bench file
@@ -56,17 +56,17 @@ class Budget:
         return 3 * (math.sqrt(max(self.sigma**2 - variance, 0.0)) - self.sigma)
 
 
-def budget_of(subject: Subject, subjects: Sequence[Subject]) -> Budget:
-    """`subject` has two readings or more, and so has each of `subjects`."""
-    series, scatter = subject.series, subject.scatter
+def budget_of(judged: JudgedChannel, all_judged: Sequence[JudgedChannel]) -> Budget:
+    """`judged` has two readings or more, and so has each of `all_judged`."""
+    series, scatter = judged.series, judged.scatter
     order = centred(scatter.rows.astype(float), scatter.steps)
     product = sum_of_products(order, scatter.deviations)
     slope = product / sum_of_products(order, order)
     family = next((three for three in (COMPONENTS[:3], COMPONENTS[3:]) if series.name in three), ())
     others = [
         each.scatter.sigma()
-        for each in subjects
-        if each is not subject and each.series.name in family and each.series.unit == series.unit
+        for each in all_judged
+        if each is not judged and each.series.name in family and each.series.unit == series.unit
     ]
     return Budget(
         sigma=scatter.sigma(),

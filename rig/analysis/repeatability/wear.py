@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rig.analysis.result import Chart, Floats, Series, Trace
+from rig.analysis.readings import Series
+from rig.analysis.result import Chart, Floats, Trace
 from rig.analysis.wording import headed
 
 FEWEST_CYCLES = 100

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rig.analysis.result import Chart, Floats, Readings, Series, Table, Trace
+from rig.analysis.readings import Readings, Series
+from rig.analysis.result import Chart, Floats, Table, Trace
 from rig.analysis.wording import amount, headed
 
 _FEWEST = 8  # readings

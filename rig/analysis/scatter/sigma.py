@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.analysis.distributions import sigma_ratio
-from rig.analysis.result import Convention, Series
+from rig.analysis.readings import Series
+from rig.analysis.result import Convention
 from rig.analysis.scatter.interruptions import centred, find_steps, sum_of_products
 from rig.analysis.scatter.resolution import infer_resolution
 from rig.errors import InputError

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
-from rig.analysis.result import Channel, Convention, Criteria, Rule, Series, Verdict
+from rig.analysis.readings import Series
+from rig.analysis.result import Channel, Convention, Criteria, Rule, Verdict
 from rig.analysis.scatter.sigma import Scatter, measure, three_sigma_bounds, three_sigma_interval
 from rig.analysis.verdicts import sequential
 from rig.analysis.verdicts.against_model import against_model

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from rig.analysis.distributions import normal_quantile, sigma_ratio
-from rig.analysis.result import Comparison, Convention, Expectation, Series
+from rig.analysis.readings import Expectation, Series
+from rig.analysis.result import Comparison, Convention
 from rig.analysis.scatter.sigma import Scatter
 
 _NOISE_RISK = 0.002  # that noise alone carries some reading of the run further than is allowed for

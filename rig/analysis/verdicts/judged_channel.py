@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.analysis.result import Channel, Criteria, Readings, Series, Trace
+from rig.analysis.readings import Readings, Series
+from rig.analysis.result import Channel, Criteria, Trace
 from rig.analysis.scatter.sigma import Scatter, measure
 from rig.analysis.verdicts.against_limit import judge_scatter
 from rig.analysis.wording import amount
@@ -16,14 +17,14 @@ MOST_POINTS = 2000  # in a trace
 
 
 @dataclass(frozen=True)
-class Subject:
+class JudgedChannel:
     readings: Readings
     series: Series
     scatter: Scatter
     channel: Channel
 
     @classmethod
-    def of(cls, readings: Readings, series: Series, criteria: Criteria) -> Subject:
+    def of(cls, readings: Readings, series: Series, criteria: Criteria) -> JudgedChannel:
         scatter = measure(series, readings.breaks, readings.new_datums, criteria.kurtosis)
         return cls(readings, series, scatter, judge_scatter(series, scatter, criteria))
 

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from rig import units
-from rig.analysis.result import Floats, Series
+from rig.analysis.readings import Series
+from rig.analysis.result import Floats
 from rig.analysis.wording import amount, listed
 from rig.api.comparison.entries import Entry
 from rig.bench import Geometry

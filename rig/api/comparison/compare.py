@@ -11,7 +11,8 @@ from rig.analysis.comparison.side_by_side import Zero, in_unit
 from rig.analysis.comparison.side_by_side import compare as compare_readings
 from rig.analysis.comparison.views import figures_side_by_side
 from rig.analysis.particulars import Particulars, together
-from rig.analysis.result import Readings, Result
+from rig.analysis.readings import Readings
+from rig.analysis.result import Result
 from rig.analysis.wording import listed
 from rig.api.analyze import check_path, is_crossed, judge_log, source_name
 from rig.api.comparison.common_zero import apart, on_one_datum
@@ -106,7 +107,8 @@ def _particulars(entries: Mapping[str, Entry], result: Result) -> Particulars | 
     """Only runs record them."""
     tests = {name: test for name, entry in entries.items() if entry.run and (test := entry.run.result.particulars)}
     method = "A comparison of runs. The report of each gives its instruments and its readings."
-    return together(tests, method, _SHIFT_RULE * ("comparison" in result.extra)) if len(tests) == len(entries) else None
+    rule = _SHIFT_RULE if "comparison" in result.extra else ""
+    return together(tests, method, rule) if len(tests) == len(entries) else None
 
 
 def _compared(entries: Mapping[str, Entry], limits: Limits, same_setup: bool) -> Result:
@@ -194,7 +196,7 @@ def _with_zeros(result: Result, zeros: Mapping[str, Zero], same_setup: bool) -> 
     result = replace(result, method=[*result.method, basis])
     if not (channels := dict.fromkeys(name for zero in zeros.values() for name in zero.apart)):
         return result
-    remedy = " If no instrument was moved or zeroed in between, give --same-setup." * (not same_setup)
+    remedy = "" if same_setup else " If no instrument was moved or zeroed in between, give --same-setup."
     said = f"No shift of {listed(channels)} can be given, since each counts from a zero of its own.{remedy}"
     return replace(result, summary=f"{result.summary} {said}")
 
@@ -227,5 +229,5 @@ def _gauge_study(
     found = Found(readings, {one.name: one.name for one in channels})
     found = judged(found, {name: (name, 1) for name in known}, known, limits, Limits())
     result = judge(Evidence(find_study("gauge-rr"), found.readings, labels))
-    remedy = " If no instrument was moved or zeroed between the runs, --same-setup gives them." * (not one_zero)
+    remedy = "" if one_zero else " If no instrument was moved or zeroed between the runs, --same-setup gives them."
     return replace(result, summary=result.summary + remedy)

@@ -18,7 +18,7 @@ def on_the_bench(
 ) -> tuple[Found, Evidence, dict[str, str]]:
     """Raw readings become the pose. Columns that already hold the pose only gain the bench's limits and noise."""
     study, uses = evidence.study, dict[str, str]()
-    if study.follows_stage:
+    if study.reads == "travel":
         specs = Geometry(bench).channels() if bench.has_placed_sensors else expectations(bench.model)
         count = ChannelSpec("mm", resolution=bench.gauge_resolution(evidence.options.get("gauge")))
         specs |= dict.fromkeys(found.columns, count)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.analysis.result import CrossCheck, Expectation, Series
+from rig.analysis.readings import CrossCheck, Expectation, Series
 from rig.analysis.wording import listed
 from rig.bench import ChannelSpec
 from rig.errors import InputError, suggestion
@@ -56,7 +56,7 @@ def judged(
     """
     aliases = {channel: [channel, column, *outputs.get(channel, ())[:1]] for channel, column in found.columns.items()}
     bare = [found.columns[each.name] for each in found.readings.series if not each.unit]
-    others = [way("to leave out what has no unit", ignore=bare)] * (len(bare) < len(found.readings.series))
+    others = [way("to leave out what has no unit", ignore=bare)] if len(bare) < len(found.readings.series) else []
     series, unjudged = [], []
     for each in found.readings.series:
         output, sign = outputs.get(each.name, ("", 1))

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rig.analysis.result import Criteria, Readings
+from rig.analysis.readings import Readings
+from rig.analysis.result import Criteria
 from rig.bench import ChannelSpec, expectations
 from rig.bench.channels import model_limits
 from rig.errors import InputError
 from rig.files.contents import POOL, Floats, Log
 from rig.files.meaning.hidden_groups import with_points_named
 from rig.files.meaning.labels import FACTORS, take_labels
-from rig.files.meaning.outputs import assign, judged, renamed
+from rig.files.meaning.outputs import Outputs, assign, judged, renamed
 from rig.files.meaning.positioning import along_the_stage
-from rig.files.meaning.readings import readings_of
+from rig.files.meaning.readings import Found, readings_of
 from rig.files.meaning.wide import runs_as_rows, trials_as_rows
 from rig.files.words import key
 from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
@@ -70,15 +71,9 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         raise InputError(f"--as {study.name} takes no --by. Choose one group's rows with --rows.")
     log, wear_in = _without_wear_in(log)
     log, breaks = _without_breaks(log)
-    mapping, uses = setting.mapping, dict[str, str]()
-    if study.follows_stage:
-        log, uses = along_the_stage(log, mapping, "direction" in study.labels)
-        mapping = {}
-    log, labels, columns = take_labels(log, study, mapping, setting.by)
-    uses |= {name: label for label, name in columns.items() if name != label}
-    mapping = {name: use for name, use in mapping.items() if key(use) not in map(key, labels)}
+    log, labels, uses, mapping = _without_labels(log, study, setting)
     posed = None
-    if study.from_targets:
+    if study.reads == "targets":
         from rig.files.meaning import targets
 
         posed = targets.posed(log, mapping, setting.by, _bench_of(setting), setting.limits)
@@ -91,27 +86,21 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     specs = expectations(setting.model) if setting.model else None
     evidence = Evidence(study, found.readings, labels, criteria=setting.criteria, options=setting.options)
     if posed:
-        specs, uses, mapping = posed.specs, posed.uses, {}
+        specs, uses, mapping = posed.specs or None, posed.uses, {}
         evidence = replace(evidence, sensors=posed.sensors, gains=posed.gains)
-    elif study.of_circles or study.proves_bench:
+    elif study.reads in ("circles", "sensors"):
         found = replace(found, doubts=())
     elif setting.bench:
         from rig.files.meaning.bench import on_the_bench
 
         found, evidence, read_as = on_the_bench(found, evidence, setting.bench, mapping)
-        specs, uses, mapping = dict(evidence.specs), uses | read_as, {} if read_as else mapping
-    known = None if (specs is None or not study.repeats) or (posed and not specs) else list(specs)
-    outputs = assign(found, mapping, known)
+        specs, uses = dict(evidence.specs), uses | read_as
+        mapping = {} if read_as else mapping
+
+    outputs = assign(found, mapping, list(specs) if study.repeats and specs is not None else None)
     uses |= {name: f"{'-' if sign < 0 else ''}{output}" for name, (output, sign) in outputs.items() if name != output}
     limits = model_limits(specs or {}) + (setting.bench.limits if setting.bench else Limits()) + setting.limits
-    if study.repeats:
-        on_channels = Limits(tuple(one for one in setting.limits.entries if one.name not in study.limits))
-        by_figures = [name for figure in limits.names for name in study.limit_needs.get(figure, ())]
-        found = judged(found, outputs, specs or {}, on_channels, setting.accuracy, by_figures)
-    else:
-        found = renamed(found, outputs, specs or {}, setting.accuracy)
-        units = {one.name: one.unit for one in found.readings.series}
-        refuse_idle_limits(study, setting.limits, units, f"--as {study.name}")
+    found = _with_limits(found, outputs, specs or {}, limits, study, setting)
     series = [replace(one, from_nominal=study.from_nominal) for one in found.readings.series]
     evidence = replace(
         evidence,
@@ -119,11 +108,44 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         specs=_with_own(specs or {}, found.readings),
         limits=limits,
         wear_in=wear_in,
-        model=lambda: posed.model if posed else None if found.groups else _as_seen(setting),
+        model=lambda: posed.model if posed else _as_seen(setting, found),
         outputs=outputs if study.repeats else {},
-        plan=posed.plan if posed else study.plan(_bench_of(setting)) if study.name != DEFAULT else {},
+        plan=posed.plan if posed else _plan(study, setting),
     )
     return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])
+
+
+def _without_labels(
+    log: Log, study: Study, setting: Setting
+) -> tuple[Log, dict[str, list[Any]], dict[str, str], Mapping[str, str]]:
+    """With each label's values, what each column was taken for, and what is left of --map."""
+    mapping, uses = setting.mapping, dict[str, str]()
+    if study.reads == "travel":
+        log, uses = along_the_stage(log, mapping, "direction" in study.labels)
+        mapping = {}
+    log, labels, columns = take_labels(log, study, mapping, setting.by)
+    uses |= {name: label for label, name in columns.items() if name != label}
+    mapping = {name: use for name, use in mapping.items() if key(use) not in map(key, labels)}
+    return log, labels, uses, mapping
+
+
+def _with_limits(
+    found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], limits: Limits, study: Study, setting: Setting
+) -> Found:
+    """Repeats take a limit on each channel's 3σ. Any other study holds its own figures to theirs."""
+    if study.repeats:
+        on_channels = Limits(tuple(one for one in setting.limits.entries if one.name not in study.limits))
+        by_figures = [name for figure in limits.names for name in study.limit_needs.get(figure, ())]
+        return judged(found, outputs, specs, on_channels, setting.accuracy, by_figures)
+    found = renamed(found, outputs, specs, setting.accuracy)
+    units = {one.name: one.unit for one in found.readings.series}
+    refuse_idle_limits(study, setting.limits, units, f"--as {study.name}")
+    return found
+
+
+def _plan(study: Study, setting: Setting) -> Mapping[str, Any]:
+    """The default study has none, and so a plain table does not wait for the models to load."""
+    return {} if study.name == DEFAULT else study.plan(_bench_of(setting))
 
 
 def _bench_of(setting: Setting) -> Bench:
@@ -132,9 +154,11 @@ def _bench_of(setting: Setting) -> Bench:
     return setting.bench or bare_bench(setting.model)
 
 
-def _as_seen(setting: Setting) -> Model | None:
+def _as_seen(setting: Setting, found: Found) -> Model | None:
     from rig.bench import Geometry
 
+    if found.groups:
+        return None
     return Geometry(setting.bench).model() if setting.bench and setting.bench.has_placed_sensors else setting.model
 
 

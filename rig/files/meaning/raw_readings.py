@@ -8,14 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from rig import units
-from rig.analysis.geometry.pose import Mirror
-from rig.analysis.result import CrossCheck, Series
+from rig.analysis.geometry.pose import Mirror, reading_labels
+from rig.analysis.readings import CrossCheck, Series
 from rig.analysis.wording import listed
 from rig.bench import Bench, Geometry, Instrument
 from rig.errors import InputError
 from rig.files.contents import Floats, find_name
 from rig.files.meaning.readings import Found
 from rig.files.words import key
+from rig.judging.as_read import sensor_series
 
 
 def sensor_columns(found: Found, bench: Bench, mapping: Mapping[str, str]) -> dict[str, Series]:
@@ -49,7 +50,7 @@ def wanted_columns(bench: Bench) -> list[str]:
 
 
 def _labels(instrument: Instrument) -> list[str]:
-    return [f"{instrument.name} Hz", f"{instrument.name} V"] if instrument.kind == "angle" else [instrument.name]
+    return reading_labels(instrument.name, instrument.kind == "angle")
 
 
 def _spellings(label: str, instrument: Instrument, instruments: Sequence[Instrument]) -> list[str]:
@@ -79,17 +80,12 @@ def posed(found: Found, bench: Bench, columns: Mapping[str, Series]) -> tuple[Fo
     warnings = [f"No column holds readings of {name}, so the pose is without it. --map assigns one." for name in absent]
     readings = replace(found.readings, series=series, checks=checks)
     names = {each.name: each.name for each in series}
-    sensors = [sensor for each in geometry.instruments for sensor in _as_sensors(each, raw[each.name])]
-    return Found(readings, names, found.groups, [*found.warnings, *warnings, *geometry.cautions()]), geometry, sensors
-
-
-def _as_sensors(instrument: Instrument, readings: Floats) -> list[Series]:
-    unit = units.get_unit("arcsec" if instrument.kind == "angle" else "mm")
-    noise, count = (size and size / unit.scale for size in (instrument.accuracy, instrument.resolution))
-    scales = zip(_labels(instrument), readings.T / unit.scale, strict=True)
-    return [
-        Series(label, unit.name, values, None, noise, count, of_base=instrument.on_base) for label, values in scales
+    sensors = [
+        sensor
+        for each in geometry.instruments
+        for sensor in sensor_series(each.name, list(raw[each.name].T), each.accuracy, each.resolution, each.on_base)
     ]
+    return Found(readings, names, found.groups, [*found.warnings, *warnings, *geometry.cautions()]), geometry, sensors
 
 
 def _inside_units(instrument: Instrument, columns: Mapping[str, Series]) -> list[Floats]:

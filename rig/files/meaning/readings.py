@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rig.analysis.result import Readings, Series
+from rig.analysis.readings import Readings, Series
 from rig.errors import InputError
 from rig.files.contents import POOL, Floats, Log
 from rig.files.formats import dates

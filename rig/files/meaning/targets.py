@@ -8,7 +8,7 @@ import numpy as np
 
 from rig.analysis.geometry.pose import Motion, Vector
 from rig.analysis.geometry.rigid_body import Fit, find_slip, fit_poses, in_line
-from rig.analysis.result import Series
+from rig.analysis.readings import Series
 from rig.analysis.scatter.resolution import infer_resolution
 from rig.analysis.wording import amount, listed
 from rig.bench import Bench, ChannelSpec, Geometry
@@ -50,7 +50,8 @@ def posed(log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench,
             )
         ]
         raise Question(
-            f"has no columns x, y and z among {listed(names)}. Say which they are with --map.", *ways * (len(names) > 2)
+            f"has no columns x, y and z among {listed(names)}. Say which they are with --map.",
+            *(ways if len(names) > 2 else []),
         )
     measured = read_coordinates(log, triples, by)
     on_lengths = any(entry.dimension == "length" for entry in limits.entries)
@@ -145,14 +146,14 @@ def _geometry(bench: Bench, fit: Fit, count: int) -> tuple[Geometry, str, list[s
         return (
             geometry if is_stated else Geometry(replace(bench, instruments={}, point=fit.centroid)),
             middle,
-            said * bool(is_away),
+            said if is_away else [],
         )
     distance = float(np.linalg.norm(np.subtract(geometry.point, fit.centroid)))
     far = (
         f"The point {_at(geometry.point)} lies {distance:,.0f} mm from the targets, which magnifies every error. "
         "Check that the coordinates are in the unit's frame, and not the instrument's."
     )
-    return geometry, _at(geometry.point), [far] * bool(distance > _FAR * np.linalg.norm(np.ptp(fit.shape, axis=0)))
+    return geometry, _at(geometry.point), [far] if distance > _FAR * np.linalg.norm(np.ptp(fit.shape, axis=0)) else []
 
 
 def _component(motion: Motion, fit: Fit) -> tuple[Floats, Floats]:

@@ -36,7 +36,7 @@ class Plot:
 def prediction(found: Prediction) -> list[Plot]:
     plots = []
     for suffix, outputs in (
-        (" of the running errors" * bool(found.assembly), found.outputs),
+        (" of the running errors" if found.assembly else "", found.outputs),
         (" of the assembly errors", found.assembly),
     ):
         first = list(outputs.items())[:_MOST_OUTPUTS]

@@ -7,7 +7,7 @@ from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
 
-from rig.analysis.result import Expectation
+from rig.analysis.readings import Expectation
 from rig.bench import Bench, ChannelSpec, Geometry, expectations, parse_bench
 from rig.bench.channels import model_limits
 from rig.judging.study import Study, find_study, is_installed

@@ -135,7 +135,7 @@ class Run:
     def gauge(self, name: str | None = None) -> SensorHandle:
         """Without a name: the only gauge, or the only one along the stage."""
         gauge = needs.pick(self._bench, "gauge", name)
-        if name is None and self._study.follows_stage:
+        if name is None and self._study.reads == "travel":
             needs.require(self._bench, needs.across_stage(self._bench, gauge))
         return SensorHandle(gauge, self._instruments, self._once)
 

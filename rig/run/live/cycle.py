@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rig import units
-from rig.analysis.result import Readings, Series
+from rig.analysis.readings import Readings, Series
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
 from rig.run.live.pose_reader import Pose

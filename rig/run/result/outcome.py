@@ -81,12 +81,13 @@ def _judged(evidence: Evidence) -> Result:
 def _unfinished(result: Result, history: History) -> Result:
     taken = f"{len(history.cycles)} of {history.planned} cycles are" if history.planned else "No cycle is"
     ended = history.planned and len(history.cycles) >= history.planned
+    so = "but the run has not ended, so" if ended else "so"
     why = f"It stopped: {history.stop_reason}" if history.stop_reason else "It was cut off, or is still going."
     return replace(
         result,
         complete=False,
         verdict=None,
-        summary=f"{taken} taken, {'but the run has not ended, ' * bool(ended)}so there is no verdict. {why}",
+        summary=f"{taken} taken, {so} there is no verdict. {why}",
         channels={name: replace(channel, verdict=None) for name, channel in result.channels.items()},
         figures={name: replace(figure, verdict=None) for name, figure in result.figures.items()},
     )

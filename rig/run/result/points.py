@@ -1,18 +1,22 @@
 """A run's recorded points: as the evidence for its study, and as the table that is shown and exported."""
 
+import functools
+import json
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from rig import units
-from rig.analysis.result import Criteria, CrossCheck, Figure, Floats, Readings, Series, Table
+from rig.analysis.readings import CrossCheck, Readings, Series
+from rig.analysis.result import Criteria, Figure, Floats, Table
 from rig.analysis.wording import headed
 from rig.bench import ChannelSpec, Geometry, spec_in
 from rig.errors import InputError
+from rig.judging.as_read import sensor_series
 from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
 from rig.models import Model
 from rig.run.journal import extension
@@ -33,7 +37,7 @@ class _Row:
 def evidence_of(history: History, set_aside: Collection[int] = ()) -> Evidence:
     header, study = history.header, history.study
     specs, checks, limits = specs_of(header["channels"]), specs_of(header["checks"]), limits_of(header)
-    if study.follows_stage:
+    if study.reads == "travel":
         specs["gauge"] = ChannelSpec("mm", resolution=header.get("gauge_resolution"))
     every = _rows(history, set_aside, study.labelled)
     rows, worn = ([row for row in every if row.cycle.wear_in == marked] for marked in (False, True))
@@ -101,8 +105,14 @@ def readings_table(history: History, evidence: Evidence, set_aside: Collection[i
 
 
 def _model(history: History) -> Model | None:
+    has_one = history.datum and history.header["model_name"]
+    return _as_seen(json.dumps(history.header["bench"])) if has_one else None
+
+
+@functools.lru_cache(maxsize=8)  # a run is judged more than once
+def _as_seen(bench_json: str) -> Model | None:
     try:
-        return Geometry(bench_of(history.header)).model() if history.datum and history.header["model_name"] else None
+        return Geometry(bench_of({"bench": json.loads(bench_json)})).model()
     except InputError:
         return None  # a report must open where a driver of its bench is not installed
 
@@ -146,18 +156,16 @@ def _sensors(history: History, rows: Sequence[_Row]) -> list[Series]:
     """The raw readings behind the poses."""
     found, written = [], history.setup["bench"]["file"]["instruments"]
     for name, datum in history.datum["readings"].items() if history.datum else ():
-        unit = units.get_unit("arcsec" if len(datum) == 2 else "mm")
-        noise, count = (
-            units.parse_quantity(str(text), unit.dimension) / unit.scale if text else None
-            for text in map(written.get(name, {}).get, ("accuracy", "resolution"))
+        keys = written.get(name, {})
+        dimension: units.Dimension = "angle" if len(datum) == 2 else "length"
+        accuracy, resolution = (
+            units.parse_quantity(str(keys[key]), dimension) if keys.get(key) else None
+            for key in ("accuracy", "resolution")
         )
         if len(datum) == 1:
-            scales = {name: _column((row.raw or {} for row in rows), name)}
+            scales = [_column((row.raw or {} for row in rows), name)]
         else:
             hz, v = (_column(((row.raw or {}).get(name, {}) for row in rows), part) for part in ("hz", "v"))
-            scales = {f"{name} Hz": hz - math.tau * np.round((hz - datum[0]) / math.tau), f"{name} V": v}
-        known = Series(
-            name, unit.name, np.empty(0), None, noise, count, of_base=written.get(name, {}).get("on") == "base"
-        )
-        found += [replace(known, name=label, values=read / unit.scale) for label, read in scales.items()]
+            scales = [hz - math.tau * np.round((hz - datum[0]) / math.tau), v]
+        found += sensor_series(name, scales, accuracy, resolution, on_base=keys.get("on") == "base")
     return found

@@ -32,7 +32,7 @@ STUDY = Study(
     analyse,
     labels={"instrument": None, "target": None},
     limits=dict.fromkeys(TURNS, "arcsec"),
-    of_circles=True,
+    reads="circles",
     lacks=_lacks,
     plan=lambda bench: {"cubes": asdict(bench.cubes)} if bench.cubes else {},
     queries=_queries,

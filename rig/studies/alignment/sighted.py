@@ -10,7 +10,7 @@ from rig.analysis.alignment.closures import Closure
 from rig.analysis.alignment.cubes import Layout
 from rig.analysis.alignment.sightings import Sighting, Traced
 from rig.analysis.alignment.survey import Survey
-from rig.analysis.result import Readings, Series
+from rig.analysis.readings import Readings, Series
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
 from rig.judging.figures import Doubt

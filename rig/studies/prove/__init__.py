@@ -138,5 +138,11 @@ def _in_words(seen: Seen) -> str:
 
 
 STUDY = Study(
-    "prove", analyse, labels={"motion": None, "size": None}, may_hold_still=True, proves_bench=True, plan=plan
+    "prove",
+    analyse,
+    labels={"motion": None, "size": None},
+    reads="sensors",
+    may_hold_still=True,
+    proves_bench=True,
+    plan=plan,
 )

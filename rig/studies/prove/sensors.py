@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rig.analysis.geometry.pose import Mirror, Motion, Vector
+from rig.analysis.geometry.pose import Mirror, Motion, Vector, reading_labels
 from rig.analysis.result import Floats
 from rig.bench import Bench, Geometry
 
@@ -43,7 +43,7 @@ class Sensor:
 
     @property
     def labels(self) -> list[str]:
-        return [f"{self.name} Hz", f"{self.name} V"] if self.is_mirror else [self.name]
+        return reading_labels(self.name, self.is_mirror)
 
     @cached_property
     def rows(self) -> Floats:

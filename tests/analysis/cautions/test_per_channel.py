@@ -4,8 +4,8 @@ from scipy import stats
 
 from rig.analysis.cautions.normality import anderson_darling
 from rig.analysis.cautions.outliers import find_outliers, grubbs_limit
+from rig.analysis.readings import CrossCheck, Expectation, Readings
 from rig.analysis.repeatability.all_channels import repeatability
-from rig.analysis.result import CrossCheck, Expectation, Readings
 from support import reference
 from support.samples import analyse, ideal, series
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from rig.analysis.comparison.side_by_side import compare
-from rig.analysis.result import Readings
+from rig.analysis.readings import Readings
 from rig.errors import InputError
 from support.samples import ideal, series
 

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rig.analysis.readings import CrossCheck, Expectation, Readings
 from rig.analysis.repeatability.all_channels import repeatability
-from rig.analysis.result import Criteria, CrossCheck, Expectation, Readings
+from rig.analysis.result import Criteria
 from rig.errors import InputError
 from support import EXAMPLES, reference
 from support.samples import analyse, ideal, series

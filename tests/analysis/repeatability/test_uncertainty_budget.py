@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from rig.analysis.readings import Readings, Series
 from rig.analysis.repeatability.all_channels import repeatability
-from rig.analysis.result import Criteria, Readings, Series
+from rig.analysis.result import Criteria
 from support.results import PITCH1
 
 RAMP = np.linspace(-0.5, 0.5, 10)

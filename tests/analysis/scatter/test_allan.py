@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rig
-from rig.analysis.result import Readings, Series
+from rig.analysis.readings import Readings, Series
 from rig.analysis.scatter.allan import UNEVEN, allan_deviation, allan_findings
 from support import EXAMPLES
 

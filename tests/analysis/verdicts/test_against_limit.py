@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rig.analysis.result import Criteria, Expectation
+from rig.analysis.readings import Expectation
+from rig.analysis.result import Criteria
 from rig.analysis.scatter.resolution import infer_resolution
 from rig.analysis.scatter.sigma import three_sigma_interval
 from rig.analysis.verdicts.against_limit import judge

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import rig as reseat
-from rig.analysis.result import Criteria, Series
+from rig.analysis.readings import Series
+from rig.analysis.result import Criteria
 from rig.analysis.verdicts.against_limit import judge
 from support import EXAMPLES, rig
 from support.runs import bench_file, simulate

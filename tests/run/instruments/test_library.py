@@ -10,7 +10,8 @@ import tomli_w
 
 import rig as reseat
 from rig.api.order import Order
-from rig.api.runs import Attendance, carry_on, start
+from rig.api.runs import carry_on, start
+from rig.api.session import Attendance
 from rig.run.halt import Halt
 from support import ROOT, rig
 from support.runs import bench_file, records, replays, simulate, stop_after

@@ -4,7 +4,8 @@ import pytest
 
 import rig as reseat
 from rig.api.order import Order
-from rig.api.runs import Attendance, RunStopped, carry_on, start
+from rig.api.runs import carry_on, start
+from rig.api.session import Attendance, RunStopped
 from rig.bench import load_bench
 from rig.errors import RigError
 from rig_sim.lab import Lab

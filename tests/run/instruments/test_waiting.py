@@ -8,7 +8,8 @@ from rich.console import Console
 
 from rig import RigError, Run, procedure
 from rig.api.order import Order
-from rig.api.runs import Attendance, carry_on, start
+from rig.api.runs import carry_on, start
+from rig.api.session import Attendance
 from rig.api.terminal import TerminalProgress
 from rig.console.feed import Feed
 from rig.console.watch import Watch

@@ -6,7 +6,8 @@ import time
 import pytest
 
 import rig as reseat
-from rig.api.runs import Attendance, carry_on
+from rig.api.runs import carry_on
+from rig.api.session import Attendance
 from rig.run.halt import Stopped
 from rig.run.journal import file as journal
 from rig.run.journal import folder

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rig as reseat
+from rig.analysis.readings import Series
 from rig.analysis.repeatability.wear import unsettled_ends
-from rig.analysis.result import Series
 from rig.api.runs import carry_on
 from support.runs import Watched, bench_file, figures, records, simulate
 
