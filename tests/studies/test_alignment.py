@@ -227,6 +227,16 @@ def test_the_stated_uncertainty_is_the_scatter_of_many_set_ups(rng, by, tie_once
     assert np.sqrt(np.mean(np.square(scores), axis=0)) == pytest.approx([1, 1, 1], abs=0.21)  # three standard errors
 
 
+@pytest.mark.parametrize("tilt", [0, 5])
+def test_the_budget_says_when_the_ties_have_overruled_the_stated_levelling(saved, tilt):
+    rows = sighted(np.random.default_rng(1))
+    for row in (row for row in rows if row[2] == "A"):  # each of the others leans towards the first
+        row[4], row[6] = row[4] + tilt / 3600, row[6] - tilt / 3600
+    result = analyze(saved(rows), kind="alignment")
+    note = next(table.note for table in result.tables if table.title == "Uncertainty (σ)")
+    assert ("taken from the ties" in note) == bool(tilt)
+
+
 def test_more_cycles_reduce_neither_the_error_of_a_tie_nor_that_of_levelling(saved):
     one, many = (
         analyze(saved(sighted(np.random.default_rng(1), cycles=n, noise=0.2, tie_once=True)), kind="alignment").extra[

@@ -47,7 +47,7 @@ def result_of(run: Evidence, survey: Survey) -> Result:
     result = run.result(
         figures,
         summary=f"The unit stands at {said}.",
-        tables=[_matrix_table(survey), _budget_table(errors), _closures_table(worst)],
+        tables=[_matrix_table(survey), _budget_table(survey, errors), _closures_table(worst)],
         warnings=[*warnings, *_worse_than_stated(survey)],
     )
     series = by_cycle(survey, turns).series if known or len(survey.attitudes) > 1 else ()
@@ -100,13 +100,16 @@ def _matrix_table(survey: Survey) -> Table:
     return Table("The unit's axes in the base's", {"Along the base's": list("xyz"), **columns})
 
 
-def _budget_table(errors: Mapping[str, Sequence[Error]]) -> Table:
+def _budget_table(survey: Survey, errors: Mapping[str, Sequence[Error]]) -> Table:
     sigmas = [[one.sigma / units.ARCSEC for one in each] for each in errors.values()]
     columns = {title: [f"{row[at]:.2f}″" for row in sigmas] for at, title in enumerate(_SOURCES.values())}
+    stated, seen = survey.errors.levelling, survey.errors.tilt.sigma
+    taken = f" Its σ is taken from the ties, {angle(seen)}, and not as the {angle(stated)} that was expected."
     return Table(
         "Uncertainty (σ)",
         {"Turn": list(errors), **columns, "In all": [f"{math.hypot(*row):.2f}″" for row in sigmas]},
-        "More cycles do not reduce the error of levelling a theodolite that stays put.",
+        "More cycles do not reduce the error of levelling a theodolite that stays put."
+        + (taken if seen > stated else ""),
     )
 
 
