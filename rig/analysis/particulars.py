@@ -49,7 +49,7 @@ class Particulars:
 
 
 def together(tests: Mapping[str, Particulars], method: str, rule: str) -> Particulars:
-    """For one report on several tests. What they do not all share is given for each, under its name."""
+    """For one report on several runs. What they do not all share is given for each, under its name."""
 
     def each(texts: Iterable[str]) -> str:
         by_test = dict(zip(tests, texts, strict=True))
@@ -62,9 +62,10 @@ def together(tests: Mapping[str, Particulars], method: str, rule: str) -> Partic
 
     every = list(tests.values())
     stated = {key: each(one.stated.get(key, "") for one in every) for test in every for key in test.stated}
+    common = [text for text in every[0].departures if all(text in one.departures for one in every)]
     layouts = [one.layout for one in every]
     return Particulars(
-        source=each(one.source for one in every),
+        source="the journal of each run",
         hash=each(one.hash for one in every),
         method=f"{method}\n{each(one.method for one in every)}",
         rule=rule,
@@ -72,7 +73,10 @@ def together(tests: Mapping[str, Particulars], method: str, rule: str) -> Partic
         operator=each(one.operator for one in every),
         tested=each(one.tested for one in every),
         temperatures=each(one.temperatures for one in every),
-        departures=[f"{name}: {text}" for name, one in tests.items() for text in one.departures],
+        departures=[
+            *common,
+            *(f"{name}: {text}" for name, one in tests.items() for text in one.departures if text not in common),
+        ],
         stated=stated | {"number_prefix": every[-1].stated.get("number_prefix", "")} if stated else {},
         layout=layouts[0] if layouts.count(layouts[0]) == len(layouts) else None,
     )

@@ -8,11 +8,13 @@ from typing import Any
 
 from rig.analysis.lot.judge import judge_lot
 from rig.analysis.lot.units import LotRun
+from rig.analysis.particulars import Particulars, together
 from rig.analysis.result import Result
 from rig.analysis.wording import exact, first_few, listed
 from rig.api.records import RunRecord, open_run
 from rig.errors import InputError
 from rig.limits import LimitTexts, limit_texts
+from rig.report.uncertainty import general_rules
 from rig.run.journal import folder, header
 from rig.run.journal.file import JOURNAL
 from rig.run.procedures.decorator import Procedure
@@ -46,7 +48,8 @@ def lot(
     ]
     _require_one_test(found)
     short = len({one.folder.resolve().name for one in found}) == len(found)
-    result = judge_lot([_entry(one, one.folder.resolve().name if short else str(one.folder)) for one in found])
+    by_name = {one.folder.resolve().name if short else str(one.folder): one for one in found}
+    result = judge_lot([_entry(one, name) for name, one in by_name.items()])
     first, last = (one.result.extra["run"] for one in (found[0], found[-1]))
     chosen = listed(
         f"{name} {', '.join(value) if isinstance(value, list) else value}" for name, value in again.items() if value
@@ -64,7 +67,16 @@ def lot(
         criteria=found[0].result.criteria,
         facts={label: text for label, text in facts.items() if text},
         warnings=[*result.warnings, *left_out],
+        particulars=_particulars(by_name, [*result.extra["units"]], facts["Tested"]),
     )
+
+
+def _particulars(runs: Mapping[str, RunRecord], serials: Sequence[str], tested: str) -> Particulars:
+    tests = {f"Run {name}": test for name, run in runs.items() if (test := run.result.particulars)}
+    rules = dict.fromkeys(rule for run in runs.values() for rule in general_rules(run.result))
+    method = "A lot of runs. The report of each gives its instruments and its readings."
+    lot = together(tests, method, "\n".join(["A lot passes only if every unit does.", *rules]))
+    return replace(lot, serial=first_few(serials), tested=tested)
 
 
 def _runs_in(path: Path) -> list[Path]:

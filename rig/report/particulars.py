@@ -18,6 +18,8 @@ def report_number(result: Result) -> str:
     """The same whenever the same readings are judged and described alike, and different if they are not."""
     test = result.particulars or Particulars()
     shown = [result.title, headline(result), channel_grid(result), figure_grid(result), result.warnings]
+    if not (result.channels or result.figures):  # as in a lot, whose limits stand only in its tables
+        shown.append(result.tables)
     source = [test.hash, _stated(test), test.serial] if test.hash else [result.facts, result.tables]
     digest = hashlib.sha256(ascii([VERSION, *shown, *source]).encode()).hexdigest().upper()
     return "-".join(filter(None, [test.stated.get("number_prefix", "").strip(" -"), digest[:5], digest[5:10]]))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from rig.analysis.repeatability.uncertainty_budget import ASKEW, SCALE, Budget
 from rig.analysis.result import Channel, Figure, Result
@@ -39,8 +40,14 @@ def budget_grid(result: Result) -> Grid:
 
 
 def decision_rule(result: Result) -> list[str]:
-    found = [*_of_channels(result), *_of_figures(result)] if result.verdict else []
+    stated = result.particulars.rule.splitlines() if result.particulars else []
+    found = ([*_of_channels(result), *_of_figures(result)] or stated) if result.verdict else []
     return found or ["Nothing was held against a limit, so this report does not say that the item meets one."]
+
+
+def general_rules(result: Result) -> list[str]:
+    """The rules and their risks, without what is said of these particular readings."""
+    return [*islice(_of_channels(result), 1), *islice(_of_figures(result), 1)]
 
 
 def _budget_cells(channel: Channel, budget: Budget) -> tuple[list[str], list[str]]:

@@ -150,6 +150,19 @@ def test_a_comparison_of_runs_is_signed_over_the_hash_of_each_and_states_its_own
     assert "no guard band" not in text
 
 
+def test_a_lot_has_the_particulars_and_the_rule_of_its_runs_and_is_signed_over_the_hash_of_each(bench):
+    runs = [simulate(bench, serial=f"OU-{n}", seed=n, operator="Operator 2").record for n in (1, 2, 3)]
+    result, wider = (rig.lot([one.folder for one in runs], limits=f"{n} arcsec", rule="confident") for n in (50, 60))
+    assert (result.summary == wider.summary, report_number(result) == report_number(wider)) == (True, False)
+    particulars, _, signed = text_of(result).partition("Particulars")[2].partition("Signatures")
+    for told in ("Report number TR-", "Customer Example Space", "OU-1, OU-2 and OU-3", "only if every unit does"):
+        assert told in particulars
+    assert (particulars.count("at most 5.0 %"), particulars.count("judged again")) == (1, 1)
+    assert "Tested by Operator 2" in signed
+    assert all(f"Run {one.folder.name}: {records(one.folder)[-1]['hash']}" in signed for one in runs)
+    assert not re.search(r"\d\.\d{3}", text_of(result).partition("Units")[2].partition("Runs")[0])
+
+
 def test_the_report_of_ten_thousand_cycles_stays_small_and_says_what_it_leaves_out(run):
     def long(table):
         return replace(table, columns={name: np.resize(each, 10_000) for name, each in table.columns.items()})

@@ -107,7 +107,8 @@ def _units_table(units: Sequence[LotUnit], measures: Sequence[Measure]) -> Table
         **{headed(one.label, one.unit): [one.values.get(unit.serial) for unit in units] for one in measures},
     }
     said = [remarks(unit) for unit in units]
-    return Table("Units", columns | ({"Remarks": said} if any(said) else {}))
+    noise = {headed(one.label, one.unit): _finest([one]) for one in measures}
+    return Table("Units", columns | ({"Remarks": said} if any(said) else {}), noise=noise)
 
 
 def _lot_table(measures: Sequence[Measure]) -> Table:
@@ -123,7 +124,14 @@ def _lot_table(measures: Sequence[Measure]) -> Table:
     }
     filled = {header: cells for header, cells in columns.items() if any(cell is not None for cell in cells)}
     note = "A unit is off the model if its σ is outside the model's 95 % band, as one in twenty is by chance."
-    return Table("Across the lot", filled, note if "Units off the model" in filled else "")
+    noise = dict.fromkeys(["Least", "Median", "Largest", "Model"], _finest(measures))
+    return Table("Across the lot", filled, note if "Units off the model" in filled else "", noise)
+
+
+def _finest(measures: Sequence[Measure]) -> float:
+    """What is still worth showing: a small part of the narrowest interval, or everything where a value has none."""
+    widths = [ends[1] - ends[0] if ends else 0.0 for one in measures for ends in one.intervals.values()]
+    return min(widths, default=0.0) / 20
 
 
 def _one_or_span(values: Sequence[float]) -> float | str | None:

@@ -146,6 +146,6 @@ def _plain(log: Log, setting: Setting) -> Points:
 
 def _of_run(folder: Path) -> Entry:
     run = open_run(folder)
-    facts = {"Run": str(folder), "Operator": run.operator, "Unit": run.serial}
+    facts = {"Run": str(folder), "Started": run.result.facts["Started"], "Operator": run.operator, "Unit": run.serial}
     document = {"run": str(folder), "operator": run.operator, "serial": run.serial}
     return Entry(evidence_of(run._history), {label: text for label, text in facts.items() if text}, document, run=run)
