@@ -1,4 +1,4 @@
-"""The study that docs/studies.md adds, used in every way."""
+"""The study that docs/own-procedure.md adds, used in every way."""
 
 import re
 import sys
@@ -15,9 +15,8 @@ STIFFNESS = 500 / 21  # by hand: Σx²/Σxy about the means
 
 
 def own_file(folder, old="", new=""):
-    source = re.search(r'title="stiffness.py"\n(.*?)```', (ROOT / "docs" / "studies.md").read_text("utf-8"), re.DOTALL)[
-        1
-    ]
+    page = (ROOT / "docs" / "own-procedure.md").read_text("utf-8")
+    source = re.search(r'title="stiffness.py"\n(.*?)```', page, re.DOTALL)[1]
     (folder / "stiffness.py").write_text(source.replace(old, new), "utf-8")
     return folder / "stiffness.py"
 
