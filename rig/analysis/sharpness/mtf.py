@@ -33,7 +33,8 @@ def _transform(profile: Profile, frequencies: Floats) -> Floats:
     places, widths = (profile.distance[1:] + profile.distance[:-1]) / 2, np.diff(profile.distance)
     outer = np.clip(2 * np.abs(places) / np.abs(places).max() - 1, 0, None)
     spread = np.diff(profile.level) * np.cos(np.pi / 2 * outer) ** 2  # the window is flat over its inner half
-    each = frequencies[:, None]
-    found = np.abs((np.exp(-2j * np.pi * each * places) / np.sinc(each * widths)) @ spread) / spread.sum()
+    phases = 2 * np.pi * frequencies[:, None] * places
+    weights = spread / spread.sum() / np.sinc(frequencies[:, None] * widths)
+    found = np.hypot((weights * np.cos(phases)).sum(axis=1), (weights * np.sin(phases)).sum(axis=1))
     corrected: Floats = found * np.exp(2 * np.pi**2 * profile.spread * frequencies**2)
     return corrected
