@@ -17,17 +17,17 @@ def _entry_points() -> Any:
 
 
 @functools.cache
-def _of_group(group: Group) -> Any:
-    return _entry_points().select(group=f"rig.{group}")
+def _names(group: Group) -> frozenset[str]:
+    return frozenset(_entry_points().select(group=f"rig.{group}").names)
 
 
 def names(group: Group) -> list[str]:
-    return sorted(_of_group(group).names)
+    return sorted(_names(group))
 
 
 @functools.cache
 def load(group: Group, name: str) -> Any:
-    points = _of_group(group).select(name=name)
+    points = _entry_points().select(group=f"rig.{group}", name=name)
     # A lab keeps a name that a later release of ours has taken up too.
     found = {point.value: point for point in [one for one in points if not one.module.startswith(_OURS)] or points}
     kind = "study" if group == "studies" else group.removesuffix("s")

@@ -129,8 +129,9 @@ def check(
         console.print(f"There is no calibration date in the bench file for {undated}.", soft_wrap=True)
     console.print(judges)
     if proved := proof_line(loaded, found, sim):
-        how = f" To prove it: rig run prove --bench {quoted(bench)}{' --sim' * (sim or loaded.simulated)}"
-        console.print(f"Bench: {proved}{how * proved.startswith('Not')}", soft_wrap=True)
+        flag = " --sim" if sim or loaded.simulated else ""
+        how = f" To prove it: rig run prove --bench {quoted(bench)}{flag}" if proved.startswith("Not") else ""
+        console.print(f"Bench: {proved}{how}", soft_wrap=True)
     if record:
         with replacing(record) as file:
             file.write(recording(loaded, tape, found, sim))

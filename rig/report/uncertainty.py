@@ -120,4 +120,4 @@ def _holds_a_limit(figure: Figure) -> bool:
 
 def _some(labels: list[str]) -> str:
     more = len(labels) - _MOST_NAMED
-    return "; ".join(labels[:_MOST_NAMED]) + f"; and {more} more" * (more > 0)
+    return "; ".join(labels[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")

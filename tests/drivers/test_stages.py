@@ -1,136 +1,19 @@
+"""What every stepper stage does, whatever its controller."""
+
 import threading
 from unittest import mock
 
 import pytest
 
-from rig_drivers import BadRequest, Identity, InstrumentFault, NotHomed, Silence, Wire
-from rig_drivers.smc100 import Smc100
-from rig_sim.axis import Axis, AxisErrors
-from rig_sim.cable import Cable
-from rig_sim.clock import VirtualClock
-from rig_sim.device import Mount
-from rig_sim.devices.smc100 import Smc100Chain
-from support.twins import PERFECT, STAGES, Twin, homed, scripted
+from rig_drivers import BadRequest, InstrumentFault, NotHomed, Silence
+from rig_sim.axis import AxisErrors
+from support.twins import STAGES, Twin, go, homed
 
 each_stage = pytest.mark.parametrize("setup", STAGES)
 MOVE = {"smc100": b"1PA", "tmcl": bytes.fromhex("01 04 00 00")}
 HOME = {"smc100": b"1OR", "tmcl": bytes.fromhex("01 0D 00 00 00 00 00 00 0E")}
 STOP = {"smc100": b"1ST\r\n", "tmcl": bytes.fromhex("01 03 00 00 00 00 00 00 04")}
 SLACK = AxisErrors(step_error=0, lead_error=0, backlash=0.01, scatter=0)
-
-
-def lines(*pairs):
-    return [(request.encode() + b"\r\n", (reply and reply.encode() + b"\r\n") or b"") for request, reply in pairs]
-
-
-def frames(*pairs):
-    return [(bytes.fromhex(request), bytes.fromhex(reply)) for request, reply in pairs]
-
-
-def go(stage, position):
-    stage.move_to(position)
-    stage.wait()
-
-
-def test_an_smc100_is_named_homed_moved_and_stopped_with_these_bytes():
-    stage = scripted(
-        "smc100",
-        *lines(("1VE", "1VE SMC - Controller-driver version 1.00r"), ("1ID?", "1IDMFA-PP")),
-        *lines(("1TS", "1TS00000A"), ("1TS", "1TS00000A"), ("1TE", "1TEH"), ("1OR", ""), ("1TE", "1TE@")),
-        *lines(("1TS", "1TS00001E"), ("1TS", "1TS000032"), ("1TP", "1TP0"), ("1TS", "1TS000032")),
-        *lines(("1TE", "1TE@"), ("1PA-0.123000", ""), ("1TE", "1TE@"), ("1TS", "1TS000028"), ("1TS", "1TS000033")),
-        *lines(("1TP", "1TP-0.123"), ("1TS", "1TS000033"), ("1ST", ""), ("1ST", "")),
-        travel=(-1.0, 1.0),
-    )
-    assert stage.identify() == Identity("Newport SMC100 with MFA-PP", "", "SMC - Controller-driver version 1.00r")
-    stage.home()
-    stage.wait()
-    go(stage, -0.123)
-    stage.stop()
-    assert not stage.wire.link.left
-
-
-@pytest.mark.parametrize(
-    ("status", "words"),
-    [("00020F", "positive limit switch"), ("00400B", "homing timed out"), ("011010", "short circuit and the supply")],
-)
-def test_an_smc100_fault_is_put_in_words(status, words):
-    with pytest.raises(InstrumentFault, match=words):
-        scripted("smc100", *lines(("1TS", f"1TS{status}"), ("1ST", ""), ("1ST", ""))).wait()
-
-
-def test_an_smc100_refusal_is_found_although_the_move_has_no_reply():
-    stage = scripted("smc100", *lines(("1TE", "1TE@"), ("1PA2.000000", ""), ("1TE", "1TEG")))
-    with pytest.raises(InstrumentFault, match="SL and SR"):
-        stage.move_to(2.0)
-
-
-def test_an_smc100_fault_that_a_position_query_cleared_is_still_reported():
-    polls = [("1TP", "1TP1"), ("1TS", "1TS010028"), ("1TS", "1TS000033"), ("1ST", ""), ("1ST", "")]
-    stage = scripted("smc100", *lines(*polls))
-    stage.position()
-    with pytest.raises(InstrumentFault, match="supply voltage"):
-        stage.wait()
-
-
-def test_chained_smc100s_move_and_stop_each_on_its_own():
-    clock = VirtualClock()
-    axes = {address: Axis(clock, PERFECT, 0) for address in (1, 12)}
-    chain = Smc100Chain([Mount(str(n), n, {"address": n}, axis=axis) for n, axis in axes.items()], clock)
-    wire = Wire(Cable(chain, clock).link())
-    first, second = (Smc100(wire, address=address, travel=(0, 3)) for address in axes)
-    for stage in (first, second):
-        stage.home()
-        stage.wait()
-    first.move_to(2.0)
-    second.move_to(3.0)
-    second.stop()
-    first.wait()
-    assert axes[1].position() == pytest.approx(2.0)
-    assert not axes[12].moving
-    assert axes[12].position() < 0.1
-
-
-MICROSTEPS = ("01 06 8C 00 00 00 00 00 93", "02 01 64 06 00 00 00 08 75")
-IS_HOMED = ("01 0A 0A 02 00 00 00 00 17", "02 01 64 0A 52 53 00 02 18")
-
-
-def test_a_tmcl_module_is_named_moved_read_and_stopped_with_these_bytes():
-    stage = scripted(
-        "tmcl",
-        (bytes.fromhex("01 88 00 00 00 00 00 00 89"), b"\x021310V102"),
-        *frames(MICROSTEPS, IS_HOMED, ("01 04 00 00 00 01 5F 90 F5", "02 01 64 04 00 01 5F 90 5B")),
-        *frames(IS_HOMED, ("01 04 00 00 FF FF FC 18 17", "02 01 64 04 FF FF FC 18 7D")),
-        *frames(("01 06 01 00 00 00 00 00 08", "00 02 01 64 06 FF FF FF FF 69"), IS_HOMED),
-        *frames(("01 03 00 00 00 00 00 00 04", ""), ("01 0D 01 00 00 00 00 00 0F", "")) * 2,
-        travel=(-4.0, 4.0),
-    )
-    assert stage.identify() == Identity("Trinamic TMCM-1310", "", "102")
-    stage.move_to(90000 / 25600)
-    stage.move_to(-1000 / 25600)
-    assert stage.position() == pytest.approx(-1 / 25600)  # signed, and not 4294967295
-    stage.stop()
-    assert not stage.wire.link.left
-
-
-def test_a_tmcl_refusal_is_put_in_words():
-    with pytest.raises(InstrumentFault, match="motor number is out of range"):
-        Twin("tmcl").driver_class(Wire(Twin("tmcl").cable.link()), travel=(0, 3), motor=1).identify()
-
-
-def test_tmcl_positions_follow_the_microstep_setting_of_the_module():
-    twin = Twin("tmcl")
-    twin.device.receive(bytes.fromhex("01 05 8C 00 00 00 00 04 96"))
-    go(homed(twin), 0.5)
-    assert twin.axis.position() == pytest.approx(0.5)
-
-
-def test_a_tmcl_homing_request_that_never_arrived_is_not_taken_for_a_homing():
-    twin = Twin("tmcl")
-    receive = twin.device.receive
-    twin.device.receive = lambda data: b"" if data == HOME["tmcl"] else receive(data)
-    with pytest.raises(NotHomed, match="did not run"):
-        homed(twin)
 
 
 @each_stage
@@ -332,49 +215,3 @@ def test_a_stop_in_the_middle_of_a_position_query_does_not_change_the_position(s
 
     link.write = write_with_a_stop
     assert [stage.position(), stage.position()] == pytest.approx([1.5, 1.5])
-
-
-def test_a_tmcl_module_is_never_told_to_store_anything_so_the_note_of_its_homing_cannot_outlive_a_restart():
-    twin = Twin("tmcl")
-    stage = homed(twin)
-    go(stage, 1.0)
-    stage.stop()
-    sent = [twin.heard[start : start + 9] for start in range(0, len(twin.heard), 9)]
-    assert {frame[1] for frame in sent} == {3, 4, 6, 9, 10, 13, 136}  # neither STAP, 7, nor STGP, 11
-    assert {frame[3] for frame in sent if frame[1] == 9} == {2}  # bank 0 holds the module's own settings
-
-
-def test_a_tmcl_search_that_ends_away_from_zero_is_no_homing():
-    twin = Twin("tmcl")
-    stage = twin.connect()
-    stage.home()
-    twin.clock.sleep(10)
-    twin.device.receive(bytes.fromhex("01 05 01 00 00 00 00 07 0E"))
-    with pytest.raises(NotHomed, match="did not run to its end"):
-        stage.wait()
-
-
-@pytest.mark.parametrize(("stored", "hiding"), [(("0", "0"), []), (("0.01", "0"), ["BA"]), (("0", "2e-3"), ["BH"])])
-def test_an_smc100_tells_its_stored_compensation(stored, hiding):
-    asked = [("1BA?", f"1BA{stored[0]}"), ("1BH?", f"1BH{stored[1]}"), ("1VA?", "1VA0.4"), ("1AC?", "1AC1.6")]
-    settings = scripted("smc100", *lines(*asked)).stored_settings()
-    assert [one.name[-2:] for one in settings if one.hides_backlash] == hiding
-    assert [one.value for one in settings[2:]] == ["0.4 mm/s", "1.6 mm/s²"]
-
-
-def test_an_smc100_that_does_not_tell_its_settings_is_still_usable():
-    [setting] = scripted("smc100", *lines(("1BA?", "")) * 5).stored_settings()
-    assert "taken to compensate nothing" in setting.value
-
-
-def test_an_smc100_that_is_busy_after_each_request_hears_every_command():
-    twin, last = Twin("smc100"), [-1.0]
-    receive = twin.device.receive
-
-    def busy(data):
-        heard, last[0] = twin.clock.now() - last[0] > 0.016, twin.clock.now()
-        return receive(data) if heard else pytest.fail(f"{data} was ignored")
-
-    twin.device.receive = busy
-    go(homed(twin), 1.0)
-    assert twin.axis.position() == pytest.approx(1.0)

@@ -9,7 +9,7 @@ import tomli_w
 
 from rig.api.order import Order
 from rig.api.records import replay_run
-from rig.api.runs import start
+from rig.api.runs import carry_on, start
 from rig.api.session import Attendance, RunStopped
 from rig.examples import copy_example
 from rig.run.halt import Stopped
@@ -95,6 +95,12 @@ def simulate(bench, procedure="reorientation", script=None, listeners=(), option
         )
     except RunStopped as stopped:
         watched.record, watched.stopped = stopped.record, stopped
+    return watched
+
+
+def resumed(run, script=None, procedure=None):
+    watched = Watched(script)
+    watched.record = carry_on(run.record.folder, watched.attendance(), procedure)
     return watched
 
 

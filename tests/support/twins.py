@@ -171,3 +171,8 @@ def eventually(condition):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
+
+
+def go(stage, position):
+    stage.move_to(position)
+    stage.wait()

@@ -62,7 +62,7 @@ def _plot(channels: Mapping[str, Channel], unit: str | None) -> str:
         if interval := channel.three_sigma_interval:
             line = frame.points([interval[0], min(interval[1], reach)], _MARKS[_MEASURED][1] - row)
             canvas.lines([line], _INTERVAL)
-            canvas.markers(line[1:] * (interval[1] > reach), _INTERVAL)
+            canvas.markers(line[1:] if interval[1] > reach else [], _INTERVAL)
         for label, value in values[row].items():
             pen, rise = _MARKS[label]
             canvas.markers(frame.points(value, rise - row), pen)

@@ -77,14 +77,16 @@ def _on_the_edge(result: Result) -> Result:
     text = f"The interval of {listed(near)} reaches across its limit, so the verdict is not shown at 95 % confidence."
     if near and result.criteria.rule == "confident":
         return doubted(result, [Doubt(text, figures=tuple(near))])
-    return replace(result, warnings=[*result.warnings, *[text] * bool(near)])
+    return replace(result, warnings=[*result.warnings, *([text] if near else [])])
 
 
 def _worse_than_stated(survey: Survey) -> list[str]:
     errors, tilt = survey.errors, survey.errors.tilt.sigma
     aim = f"The two faces show {amount(errors.aim, None, 2)} times the scatter that `accuracy` states."
     level = f"The ties show a σ of {angle(tilt)} in levelling, where {angle(errors.levelling)} was expected."
-    found = [aim] * (errors.aim > 2) + [level] * (tilt > 2.5 * errors.levelling)
+    found = [aim] if errors.aim > 2 else []
+    if tilt > 2.5 * errors.levelling:
+        found.append(level)
     return [f"{text} The intervals allow for it." for text in found]
 
 
@@ -166,6 +168,9 @@ def _method(run: Evidence, survey: Survey) -> list[str]:
         "The intervals carry each reading's σ through the whole reduction, and a σ of "
         f"{angle(survey.errors.tilt.sigma)} in the tilt of each standing axis. They widen if the faces, the ties or "
         "the cycles scatter more than that explains."
-        + f" No accuracy is stated for {listed(unstated)}, so one reading's σ is taken as {angle(UNSTATED)}."
-        * bool(unstated),
+        + (
+            f" No accuracy is stated for {listed(unstated)}, so one reading's σ is taken as {angle(UNSTATED)}."
+            if unstated
+            else ""
+        ),
     ]
