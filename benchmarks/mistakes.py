@@ -67,6 +67,12 @@ TESTS = [
          {}, {"stage": {"tilt": "12 arcmin"}}, SWEEP),
     Test("runout", "focus", "radial_x", "50 um", {},
          {}, {"stage": {"decentre": "150 um"}}, SWEEP),
+    Test("reorientation", "coupling", "y1", "3 um", only("dy", "3 um", POSE),
+         {}, {"wear": 20}, {"cycles": 8, "wear_in": 1}),
+    Test("alignment", "campaign", "theodolite3", "20 arcsec", only("rz", "20 arcsec", "rx ry"),
+         {}, {"shift": {"rz": "60 arcsec"}}, {"cycles": 2}),
+    Test("refocus", "camera", "camera", "0.1 mm", {},
+         {}, {"focus": {"blur": 2}}),
 ]
 # fmt: on
 
@@ -78,13 +84,26 @@ class Case:
     test: Test
     kind: str  # of its sensor
     aimed: bool
-    staged: bool
+    stage: str | None
     modelled: bool  # by a mechanism file
     table: dict  # the sensor's own
 
     @property
     def middle(self):
         return self.test.options.get("cycles", 8) // 2 + 1
+
+    @property
+    def follows(self):
+        """Its sensor follows the unit by itself."""
+        return not self.aimed and self.kind != "camera"
+
+    @property
+    def of_cubes(self):
+        return self.test.procedure == "alignment"
+
+    @property
+    def can_stick(self):
+        return self.kind != "camera" and not self.of_cubes
 
     def times(self, factor):
         """So many times the limit, under the key of its dimension."""
@@ -110,10 +129,22 @@ def sim(**keys):
 
 def on_the_line(kind, rate=0.03, touches=lambda case: True, **keys):
     def tables(case):
-        where = {"instrument": "stage"} if kind == "stall" else {}
+        where = {"instrument": case.stage} if kind == "stall" else {}
         return touches(case) and sim(fault=[{"kind": kind, **where, **keys, **({"rate": rate} if rate else {})}])
 
     return Mistake(kind, "cable|fault|doubts its own", tables)
+
+
+def slip(kind, cause, **keys):
+    def tables(case):
+        where = {"kind": kind, "instrument": case.test.sensor, "cycle": 1}
+        return case.of_cubes and sim(slip=[where | keys])
+
+    return Mistake(kind.replace("_", " "), cause, tables)
+
+
+def only_in(example, name, cause, **keys):
+    return Mistake(name, cause, lambda case: case.test.example == example and sim(**keys))
 
 
 STUCK = "never moved|stuck|exactly the same|reads as it did before|did not move|that it touches"
@@ -123,42 +154,44 @@ MISTAKES = [
     *(on_the_line(kind, 0.01) for kind in ("unplugged", "power_cycle", "half_open")),
     *(on_the_line(kind, None) for kind in ("deaf_start", "echo")),
     on_the_line("compensator", 0.1, lambda case: case.aimed),
-    on_the_line("stall", 0.005, lambda case: case.staged),
+    on_the_line("stall", 0.005, lambda case: case.stage),
     Mistake(
         "lost stop",
         "MOVING|fault",
-        lambda c: c.staged and sim(fault=[{"kind": "lost_stop"}, {"kind": "stall", "at": 60}]),
+        lambda c: c.stage and sim(fault=[{"kind": "lost_stop"}, {"kind": "stall", "at": 60}]),
     ),
-    Mistake("lag of 50 ms", "settle", lambda c: not c.aimed and sim(lag={c.test.sensor: "50 ms"})),
-    Mistake("lag of 1 s", "settle", lambda c: not c.aimed and sim(lag={c.test.sensor: "1 s"})),
-    Mistake("ringing", "settle|ring", lambda c: not c.aimed and sim(ring=c.times(4))),
-    Mistake("endless ringing", "settle|ring", lambda c: not c.aimed and sim(ring=c.times(2) | {"decay": "1 h"})),
-    Mistake("stuck from the start", STUCK, lambda c: sim(stuck={c.test.sensor: 0})),
-    Mistake("stuck from cycle 2", STUCK, lambda c: sim(stuck={c.test.sensor: 2})),
+    Mistake("lag of 50 ms", "settle", lambda c: c.follows and sim(lag={c.test.sensor: "50 ms"})),
+    Mistake("lag of 1 s", "settle", lambda c: c.follows and sim(lag={c.test.sensor: "1 s"})),
+    Mistake("ringing", "settle|ring", lambda c: c.follows and sim(ring=c.times(4))),
+    Mistake("endless ringing", "settle|ring", lambda c: c.follows and sim(ring=c.times(2) | {"decay": "1 h"})),
+    Mistake("stuck from the start", STUCK, lambda c: c.can_stick and sim(stuck={c.test.sensor: 0})),
+    Mistake("stuck from cycle 2", STUCK, lambda c: c.can_stick and sim(stuck={c.test.sensor: 2})),
     Mistake(
         "bumped",
         "bumped|disagree",
-        lambda c: sim(bump=[{"instrument": c.test.sensor, "cycle": c.middle, **c.times(4)}]),
+        lambda c: c.kind != "camera" and sim(bump=[{"instrument": c.test.sensor, "cycle": c.middle, **c.times(4)}]),
     ),
     Mistake("not aimed", "re-aimed", lambda c: c.aimed and sim(unaimed={c.test.sensor: [c.middle]})),
     Mistake(
         "changed face",
         "face",
         lambda c: (
-            c.aimed and sim(changed_face={c.test.sensor: c.middle}, collimation="20 arcsec", index_error="20 arcsec")
+            c.aimed
+            and not c.of_cubes
+            and sim(changed_face={c.test.sensor: c.middle}, collimation="20 arcsec", index_error="20 arcsec")
         ),
     ),
     Mistake("mm typed as µm", "its unit|another unit", lambda c: c.kind == "gauge" and c.typed("um", "mm")),
     Mistake("µm typed as mm", "its unit", lambda c: c.kind == "gauge" and c.typed("mm", "um")),
     Mistake("inches typed as mm", "its unit|another unit", lambda c: c.kind == "gauge" and c.typed("mm", "inch")),
     Mistake("packed typed as deg", "packed|mmss", lambda c: c.aimed and c.typed("deg", "ddd.mmss")),
-    Mistake("compensation", "compensat", lambda c: c.staged and sim(stage={"compensation": "20 um"})),
-    Mistake("lead of 8 mm", "lead", lambda c: c.staged and sim(stage={"lead": "8 mm"})),
-    Mistake("lead of 0.5 mm", "lead", lambda c: c.staged and sim(stage={"lead": "0.5 mm"})),
+    Mistake("compensation", "compensat", lambda c: c.stage and sim(stage={"compensation": "20 um"})),
+    Mistake("lead of 8 mm", "lead", lambda c: c.stage and sim(stage={"lead": "8 mm"})),
+    Mistake("lead of 0.5 mm", "lead", lambda c: c.stage and sim(stage={"lead": "0.5 mm"})),
     Mistake(
         "never taken out",
         "never taken out|was released|never moved|did not move",
-        lambda c: c.test.judges_the_unit and not c.staged and sim(wear=0),
+        lambda c: c.test.judges_the_unit and not (c.stage or c.of_cubes) and sim(wear=0),
     ),
     Mistake(
         "counterweight off",
@@ -176,6 +209,15 @@ MISTAKES = [
             )
         ),
     ),
+    *(slip(kind, "face|cube") for kind in ("wrong_face", "other_cube", "same_face")),
+    slip("knocked", "knocked|tie", angle="60 arcsec"),
+    only_in("campaign", "out of level", "level", levelling="20 arcsec"),
+    only_in("coupling", "lifts nothing", "is lifted", lifts_at="2 mm"),
+    only_in("coupling", "never set down", "carries", lifts_at="0.1 mm"),
+    only_in("camera", "stale images", "lag", focus={"buffered": 3}),
+    only_in("camera", "overexposed", "clipped", focus={"exposure": 2}),
+    only_in("camera", "edge not slanted", "edge", focus={"edge": "0 deg"}),
+    only_in("camera", "backlash over take-up", "backlash", stage={"backlash": "0.2 mm"}),
 ]
 
 
@@ -186,7 +228,7 @@ def case_of(test, folder):
         test,
         sensor.kind,
         sensor.needs_aiming,
-        bool(bench.of_kind("stage")),
+        next((one.name for one in bench.of_kind("stage")), None),
         modelled,
         bench.data["instruments"][test.sensor],
     )
@@ -215,7 +257,7 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             case = case_of(test, Path(folder))
         for mistake in MISTAKES:
-            name = f"{mistake.name}; {test.procedure}, {test.sensor}"
+            name = f"{mistake.name}; {test.procedure} of {test.example}, {test.sensor}"
             if not (tables := mistake.tables(case)) or not all(re.search(word, name) for word in words):
                 continue
             for truth in ("pass", "fail"):

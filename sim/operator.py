@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,7 @@ from .world import World
 _BY_HAND = 100.0  # mm/s: so quick that a stage moved by hand is there when the prompt is answered
 _PATIENCE = 8  # questions in a row, after which the operator gives up
 _RETRIES = 2  # of a faulty instrument, before the cycle is retaken
+_RETAKES = 8  # of one cycle, after which its fault is taken to last
 
 
 def _bare(value: float, unit: str, count: float) -> str:
@@ -32,6 +34,7 @@ class SimulatedOperator:
         self._types_in = dict(settings.types_in)  # until it is asked about the unit
         self._forgotten: set[tuple[str, int | None]] = set()
         self._missed_one = False
+        self._retaken: Counter[int | None] = Counter()  # by cycle
         self.troubles = 0  # questions since the last point
 
     def act(self, action: str, detail: Mapping[str, Any]) -> None:
@@ -93,10 +96,12 @@ class SimulatedOperator:
     def _choose(self, prompt: Prompt) -> Answer:
         self.troubles += 1
         topic = prompt.detail["topic"]
-        if self.troubles > _PATIENCE:
+        if self.troubles > _PATIENCE or self._retaken[self._world.cycle] > _RETAKES:
             return Answer(prompt.text, "stop")
         if topic == "fault":
-            return Answer("retake" if self.troubles % (_RETRIES + 1) == 0 and "retake" in prompt.choices else "retry")
+            retakes = self.troubles % (_RETRIES + 1) == 0 and "retake" in prompt.choices
+            self._retaken[self._world.cycle] += retakes
+            return Answer("retake" if retakes else "retry")
         if topic == "rezeroed":
             return Answer("rezeroed" if self._settings.bump else "keep")
         if topic == "closure" and self.troubles > 1:  # a second look did not help, so the fault lies earlier

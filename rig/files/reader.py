@@ -1,5 +1,6 @@
 """The one way in: any file that a lab brings, told by its content and not by its name."""
 
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from rig.files.formats.labview import is_labview, read_labview
 from rig.files.formats.workbook import OLE, ZIP, read_workbook
 from rig.files.tables.doubtful_rows import hidden_doubts
 from rig.files.tables.table import read_records, read_table
+from rig.judging.export_marks import DOUBTS
 from rig.textfile import decode_as
 
 LARGEST_FILE = 200_000_000  # bytes
@@ -54,5 +56,7 @@ def read_log(data: bytes, hints: Hints) -> Log:
     form = {"format": "text", "encoding": encoding}
     if is_gsi(text):
         return read_gsi(text, hints, form)
+    if worded := re.match(rf'[^\n]*([,;\t])"?{DOUBTS}', text):  # an export, whose rows may hold more words than numbers
+        hints = replace(hints, separator=hints.separator or worded[1])
     records = read_labview(text, hints, form) if is_labview(text) else read_console_log(text, hints, form)
     return read_records(records, hints) if records else read_table(read_text(text, hints, form), hints)

@@ -25,9 +25,6 @@ from rig.limits import Limits
 if TYPE_CHECKING:
     from rig.models import Model
 
-# Columns of an export that count the interruptions, and the new datums, before each row; and that mark wear-in.
-BREAKS, NEW_DATUMS, WEAR_IN = "interruptions before", "new datums before", "stated as wear-in"
-
 
 @dataclass(frozen=True)
 class Evidence:
@@ -48,6 +45,8 @@ class Evidence:
     outputs: Mapping[str, tuple[str, int]] = field(default_factory=dict)  # where a channel has another name or sign
     wear_in: Mapping[str, Floats] = field(default_factory=dict)  # by channel: what came first, and is not judged
     doubts: Sequence[Doubt] = ()  # that only the run or the file itself could raise
+    inherited: Sequence[Doubt] = ()  # from the run that exported these readings
+    own_zero: bool = False  # that run counted them from a reading which is not among them
 
     @cached_property
     def channels(self) -> dict[str, str | None]:

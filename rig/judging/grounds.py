@@ -28,7 +28,7 @@ _HALF_TURN = 180 * 3600  # arcsec
 
 
 def doubts(evidence: Evidence, result: Result) -> list[Doubt]:
-    return [doubt for ground in _GROUNDS for doubt in ground(evidence, result)]
+    return [*(doubt for ground in _GROUNDS for doubt in ground(evidence, result)), *evidence.inherited]
 
 
 def statement(evidence: Evidence) -> str:

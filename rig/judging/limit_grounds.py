@@ -8,6 +8,7 @@ from rig.analysis.result import Channel, Figure, Result
 from rig.analysis.wording import exact, listed
 from rig.judging.evidence import Evidence
 from rig.judging.figures import Doubt, reaches_across
+from rig.limits import Limits
 
 _ONE_COUNT = 0.999  # a limit of exactly one count must survive a change of unit
 
@@ -23,9 +24,14 @@ def limits_were_held(evidence: Evidence, result: Result) -> Iterator[Doubt]:
             yield Doubt(f"A lower limit or a band goes on a single figure, and there is none named '{name}'.")
         elif not met and (name in study.limits or not study.repeats):
             yield Doubt(f"These readings give no '{name}' to hold against its limit. Measure it, or lift that.")
+    if not study.repeats:
+        yield from general_limits_were_held(limits, result)
+
+
+def general_limits_were_held(limits: Limits, result: Result) -> Iterator[Doubt]:
     judged: list[Channel | Figure] = [*result.channels.values(), *result.figures.values()]
     held = {unit.dimension for one in judged if one.verdict and one.unit and (unit := units.find_unit(one.unit))}
-    for entry in () if study.repeats else limits.entries:
+    for entry in limits.entries:
         if entry.name is None and entry.dimension not in held:
             yield Doubt(f"The limit on every {entry.dimension} met none. Record each value with its unit.")
 

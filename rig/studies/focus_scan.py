@@ -74,6 +74,7 @@ def _explain(found: Focus, peak: Peak, sharpest: float, reach: float) -> None:
         found.beyond = (
             f"The best focus lies beyond the {name} end of the travel: at {end:g} mm the sharpness still rises."
         )
+        found.warnings.append("If the travel should reach it, check the stage's lead: a wrong one moves the lens less.")
     else:
         found.doubts.append(
             "The sharpness has no clear peak. Check that the stage moves the lens, and the light is steady."

@@ -14,9 +14,11 @@ from rig.analysis.verdicts.judged_channel import MOST_POINTS
 from rig.analysis.wording import amount, headed, listed
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
+from rig.judging.figures import Doubt, doubted
 from rig.judging.study import Study
 
 _AXES = ("dx", "dy", "dz")
+_TURNED_OVER = 20  # degrees
 _METHOD = (
     "RP, after ISO 9283, is the mean distance of the cycles from their mean position, plus three times the σ of those "
     "distances. It is no 3σ: with equal normal scatter on three axes, it is 3.6 σ."
@@ -55,6 +57,7 @@ def analyse(run: Evidence) -> Result:
         warnings=[_LOOSE] if is_loose else [],
         doubts=_doubts(run, rp, [one["RP"] or 0.0 for one in each.values()] if is_loose or len(names) == 2 else []),
     )
+    result = doubted(result, _mixed_up(run) if len(names) > 2 else ())
     return replace(result, extra={**result.extra, **({"targets": each} if each else {})})
 
 
@@ -88,6 +91,18 @@ def _table(each: dict[str, dict[str, Any]], unit: str | None) -> Table:
     return Table("Targets", {"Target": list(each), **cells}, note)
 
 
+def _mixed_up(run: Evidence) -> Iterator[Doubt]:
+    """Targets that stand symmetrically fit as well when two are taken for each other, but turned right over."""
+    turns = np.array([run.values(name, "deg") for name in ("rx", "ry", "rz") if name in run.channels], ndmin=2)
+    far = (np.abs(turns - np.nanmedian(turns, axis=1, keepdims=True)) > _TURNED_OVER).any(axis=0) if turns.size else ()
+    for row in np.flatnonzero(far)[:1]:
+        yield Doubt(
+            f"In cycle {run.cycles[row]} the unit seems to have turned by over {_TURNED_OVER}°. Two targets were "
+            "probably taken for each other: correct their names, or leave that cycle out.",
+            "verdict",
+        )
+
+
 def _move_apart(places: Floats) -> bool:
     """Whether all that the targets move is no more than they move against each other."""
     complete = places[np.isfinite(places).all(axis=(1, 2))]
@@ -99,7 +114,7 @@ def _move_apart(places: Floats) -> bool:
 
 def _doubts(run: Evidence, rp: float | None, separate: list[float]) -> Iterator[str]:
     """The mean of separate places scatters less than any of them."""
-    limit = run.limit("um", "RP") if run.limits.mentions("RP") else None
+    limit = run.limits.bounds("RP", "um")[1] if run.limits.mentions("RP") else None
     if limit and not rp:
         yield "RP needs cycles that differ, and here are none. Check that the unit is measured anew in each cycle."
     elif limit and max(separate, default=0.0) > limit:

@@ -133,3 +133,15 @@ def test_every_result_says_how_rare_a_fault_could_have_gone_unseen(tmp_path, cyc
     reseat.write_report(reseat.analyze(path), tmp_path / "report.html")
     sentence = f"fewer than {percent} % of all cycles could have gone unseen in {cycles} cycles"
     assert sentence in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("order", "verdict"), [("ABC", "pass"), ("ACB", "inconclusive")])
+def test_two_targets_that_were_taken_for_each_other_do_not_fail_the_unit(tmp_path, order, verdict):
+    rng, rows = np.random.default_rng(0), ["cycle,point,x (mm),y (mm),z (mm)"]
+    for cycle in range(1, 11):
+        places = np.array([[0, 0, 0], [100, 0, 0], [0, 100, 0]]) + rng.normal(0, 0.01, 3) + rng.normal(0, 0.001, (3, 3))
+        named = zip(order if cycle == 5 else "ABC", places, strict=True)
+        rows += [f"{cycle},{name},{x:.4f},{y:.4f},{z:.4f}" for name, (x, y, z) in named]
+    (path := tmp_path / "targets.csv").write_text("\n".join(rows))
+    result = reseat.analyze(path, kind="pose", limits=["RP=60 um", "60 arcsec"])
+    assert (result.verdict, "In cycle 5" in result.summary) == (verdict, order != "ABC")

@@ -89,3 +89,9 @@ def test_the_spacing_of_the_targets_is_not_taken_for_the_count_of_a_gauge(tmp_pa
     if not count:  # 0.10, 0.38 and 0.66 mm are just what a gauge that counts hundredths would show
         assert "judge B (limit 3 µm, read in steps of 10 µm)" in result.summary
         assert "state its `resolution`" in result.summary
+
+
+@pytest.mark.parametrize("limit", ["RP=5 um", "RP=0 to 5 um"])
+def test_a_point_that_never_moved_passes_no_limit_on_rp(tmp_path, limit):
+    path = table(tmp_path, "x (mm),y (mm),z (mm)", [(1.0001, 2.0002, 3.0003)] * 5)
+    assert reseat.analyze(path, kind="pose", limits=limit).verdict == "inconclusive"

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from rig import units
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.analysis.readings import Series
 from rig.analysis.result import Floats
 from rig.analysis.wording import amount, listed
@@ -44,7 +45,9 @@ def _origin(entry: Entry, series: Series, same_setup: bool) -> Origin:
     # A program's differences, such as an export, have more digits than any display.
     worked_out = any((np.round(taken(one), 9) != taken(one)).any() for one in entry.evidence.readings.series)
     from_first = worked_out and (_starts_at_zero(series) if entry.run else _opens_with_zeros(entry))
-    return "first reading" if from_first else "instrument"
+    # An export whose first rows were deleted, or left out by --rows, has lost the zeros that would show it.
+    cut = worked_out and not (entry.run or same_setup) and series.name in COMPONENTS and entry.evidence.cycles[0] > 1
+    return "first reading" if from_first or cut or entry.evidence.own_zero else "instrument"
 
 
 def _starts_at_zero(series: Series) -> bool:

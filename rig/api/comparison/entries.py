@@ -15,6 +15,7 @@ from rig.bench import Bench
 from rig.errors import InputError, about
 from rig.files import what_was_read
 from rig.files.contents import BLOCK, POOL, TABLE, Hints, Log
+from rig.files.meaning.exported import Exported
 from rig.files.meaning.groups import grouping, side_by_side, split
 from rig.files.meaning.labels import FACTORS
 from rig.files.meaning.points import Points, Setting, points_of
@@ -134,14 +135,16 @@ def _plain(log: Log, setting: Setting) -> Points:
     for one in () if setting.by else every_study():
         if len(one.labels) > 1 and headings >= {*one.labels} != {*FACTORS}:
             raise InputError(f"its rows differ by {listed(one.labels)}, so they are no repeats. Give --as {one.name}.")
-    found = readings_of(log, setting.by)
+    exported = Exported(log)
+    found = readings_of(exported.judged, setting.by)
     new_names = {key(old): new for old, new in setting.mapping.items()}
     uses = {each.name: new_names[key(each.name)] for each in found.readings.series if key(each.name) in new_names}
     series = [replace(each, name=uses.get(each.name, each.name)) for each in found.readings.series]
     if len({each.name for each in series}) < len(series):
         raise InputError("--map gives two of its channels one name. Leave one out with --ignore.")
-    evidence = Evidence(find_study(DEFAULT), replace(found.readings, series=series))
-    return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])
+    readings = replace(found.readings, series=series)
+    evidence = Evidence(find_study(DEFAULT), readings if found.groups else exported.with_breaks(readings))
+    return Points(exported.added_to(evidence), uses, found.groups, [*found.warnings, *found.doubts])
 
 
 def _of_run(folder: Path) -> Entry:

@@ -14,7 +14,8 @@ from rig.analysis.result import Criteria
 from rig.bench import ChannelSpec, expectations
 from rig.bench.channels import model_limits
 from rig.errors import InputError
-from rig.files.contents import POOL, Floats, Log
+from rig.files.contents import POOL, Log
+from rig.files.meaning.exported import Exported
 from rig.files.meaning.hidden_groups import with_points_named
 from rig.files.meaning.labels import FACTORS, take_labels
 from rig.files.meaning.outputs import Outputs, assign, judged, renamed
@@ -22,7 +23,7 @@ from rig.files.meaning.positioning import along_the_stage
 from rig.files.meaning.readings import Found, readings_of
 from rig.files.meaning.wide import runs_as_rows, trials_as_rows
 from rig.files.words import key
-from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
+from rig.judging.evidence import Evidence
 from rig.judging.judge import refuse_idle_limits
 from rig.judging.study import DEFAULT, Study
 from rig.limits import Limits
@@ -69,9 +70,8 @@ def arranged(log: Log, study: Study, setting: Setting) -> tuple[Log, Setting]:
 def points_of(log: Log, study: Study, setting: Setting) -> Points:
     if study.labels and setting.by:
         raise InputError(f"--as {study.name} takes no --by. Choose one group's rows with --rows.")
-    log, wear_in = _without_wear_in(log)
-    log, breaks = _without_breaks(log)
-    log, labels, uses, mapping = _without_labels(log, study, setting)
+    exported = Exported(log)
+    log, labels, uses, mapping = _without_labels(exported.judged, study, setting)
     posed = None
     if study.reads == "targets":
         from rig.files.meaning import targets
@@ -81,7 +81,7 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     if labels:
         found = replace(found, readings=replace(found.readings, cycles=_cycles(log, labels)), warnings=())
     if not found.groups:
-        found = replace(found, readings=replace(found.readings, **breaks))
+        found = replace(found, readings=exported.with_breaks(found.readings))
 
     specs = expectations(setting.model) if setting.model else None
     evidence = Evidence(study, found.readings, labels, criteria=setting.criteria, options=setting.options)
@@ -107,12 +107,11 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         readings=replace(found.readings, series=series),
         specs=_with_own(specs or {}, found.readings),
         limits=limits,
-        wear_in=wear_in,
         model=lambda: posed.model if posed else _as_seen(setting, found),
         outputs=outputs if study.repeats else {},
         plan=posed.plan if posed else _plan(study, setting),
     )
-    return Points(evidence, uses, found.groups, [*found.warnings, *found.doubts])
+    return Points(exported.added_to(evidence), uses, found.groups, [*found.warnings, *found.doubts])
 
 
 def _without_labels(
@@ -134,7 +133,10 @@ def _with_limits(
 ) -> Found:
     """Repeats take a limit on each channel's 3σ. Any other study holds its own figures to theirs."""
     if study.repeats:
-        on_channels = Limits(tuple(one for one in setting.limits.entries if one.name not in study.limits))
+        # A bench's limit on a channel that its geometry knows nothing of, such as one of a lab's own procedure.
+        further = found.columns.keys() - specs.keys()
+        of_bench = [one for one in (setting.bench.limits.entries if setting.bench else ()) if one.name in further]
+        on_channels = Limits(tuple(one for one in (*of_bench, *setting.limits.entries) if one.name not in study.limits))
         by_figures = [name for figure in limits.names for name in study.limit_needs.get(figure, ())]
         return judged(found, outputs, specs, on_channels, setting.accuracy, by_figures)
     found = renamed(found, outputs, specs, setting.accuracy)
@@ -160,23 +162,6 @@ def _as_seen(setting: Setting, found: Found) -> Model | None:
     if found.groups:
         return None
     return Geometry(setting.bench).model() if setting.bench and setting.bench.has_placed_sensors else setting.model
-
-
-def _without_wear_in(log: Log) -> tuple[Log, dict[str, Floats]]:
-    """An export marks the cycles that its run left out."""
-    marks = next((column.numbers != 0 for column in log.columns if column.name == WEAR_IN), None)
-    if marks is None:
-        return log, {}
-    log = replace(log, columns=[column for column in log.columns if column.name != WEAR_IN])
-    return log.take(np.flatnonzero(~marks)), {column.name: column.numbers[marks] for column in log.having("reading")}
-
-
-def _without_breaks(log: Log) -> tuple[Log, dict[str, Any]]:
-    """An export says where its run was interrupted."""
-    fields = {BREAKS: "breaks", NEW_DATUMS: "new_datums"}
-    counts = [column for column in log.columns if column.name in fields]
-    breaks = {fields[column.name]: (np.flatnonzero(np.diff(column.numbers)) + 1).tolist() for column in counts}
-    return replace(log, columns=[column for column in log.columns if column.name not in fields]), breaks
 
 
 def _cycles(log: Log, labels: Mapping[str, Sequence[Any]]) -> list[int]:

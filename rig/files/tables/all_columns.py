@@ -15,8 +15,10 @@ from rig.files.tables.columns import REMARKS, read_column, units_in
 from rig.files.tables.doubtful_rows import remarks_in
 from rig.files.tables.headings import Heading, split_heading, unit_named
 from rig.files.words import key, unbracketed
+from rig.judging.export_marks import MARKS
 
 INHERITED = "unit from a row above"
+_MARK = "it says how the run went"
 _BESIDE = "cells beside the table"
 
 
@@ -32,8 +34,8 @@ def read_columns(given: Sequence[Cells], has_header: bool, hints: Hints, unused:
             every[at] = replace(every[at], heading=replace(every[at].heading, unit=_unit(text), quote=False))
     found: dict[int, Column] = {}
     for at, cells in enumerate(every):
-        if at in ignored:
-            found[at] = cells.unused("ignored")
+        if at in ignored or names[at] in MARKS:
+            found[at] = cells.unused("ignored") if at in ignored else replace(cells.unused(_MARK), labels=cells.texts())
         elif at in labels:
             found[at] = cells.as_label()
         elif cells.column in unused and at not in wanted:

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from difflib import get_close_matches
 
-from rig import units
-from rig.analysis.result import Channel, Figure, Result
+from rig.analysis.result import Result
 from rig.analysis.wording import listed
 from rig.judging.evidence import Evidence
 from rig.judging.figures import Doubt, doubted
+from rig.judging.limit_grounds import general_limits_were_held
 from rig.judging.study import every_limit
 from rig.run.journal.header import given_limits
 from rig.run.journal.history import History
@@ -32,14 +32,8 @@ def with_idle_limits(result: Result, history: History, evidence: Evidence) -> Re
     if result.verdict == "pass" and unlimited and study.repeats and not result.figures:
         result = replace(result, summary=f"{result.summary} No limit is on {listed(unlimited)}.")
 
-    judged: list[Channel | Figure] = [*result.channels.values(), *result.figures.values()]
-    held = {unit.dimension for one in judged if one.limit and one.unit and (unit := units.find_unit(one.unit))}
-    general = [
-        f"The limit on every {entry.dimension} met none. Record each value with its unit."
-        for entry in given.entries
-        if entry.name is None and entry.dimension not in held
-    ]
-    return doubted(result, map(Doubt, [*map(_unheld, idle), *general]))
+    general = general_limits_were_held(given, result) if study.repeats or not evidence.channels else ()
+    return doubted(result, [*map(Doubt, map(_unheld, idle)), *general])
 
 
 def _unheld(name: str) -> str:

@@ -16,6 +16,7 @@ from rig.judging.judge import judge as judge_evidence
 from rig.run.journal.history import History
 from rig.run.result import provenance
 from rig.run.result.added_cycles import with_looks
+from rig.run.result.for_export import with_marks
 from rig.run.result.idle_limits import with_idle_limits
 from rig.run.result.particulars import particulars_of
 from rig.run.result.points import evidence_of, readings_table
@@ -42,8 +43,8 @@ def channels_decided(history: History) -> bool:
 def judge(history: History, finished: bool, set_aside: Mapping[int, str] | None = None) -> Result:
     """`set_aside` gives the reason for each cycle that is to be left out."""
     set_aside = set_aside or {}
-    evidence = evidence_of(history, set_aside)
-    result = _outcome(history, evidence, finished, set_aside)
+    evidence = _evidence(history, set_aside)
+    result = _outcome(history, evidence, finished)
     cycles = len(history.cycles.keys() - set_aside.keys())
     asides = [f"Cycle {number} was set aside after the run: {reason}" for number, reason in set_aside.items()]
     result = replace(
@@ -51,7 +52,7 @@ def judge(history: History, finished: bool, set_aside: Mapping[int, str] | None 
         title=provenance.title(history, result.title),
         simulated=history.simulated,
         facts={**provenance.facts(history, cycles), **result.facts},
-        readings=readings_table(history, evidence, set_aside),
+        readings=with_marks(readings_table(history, evidence, set_aside), history, evidence, result, set_aside),
         tables=[*result.tables, *provenance.tables(history)],
         warnings=[*dict.fromkeys([*asides, *provenance.warnings(history), *result.warnings])],
         method=[*provenance.method(history), *result.method],
@@ -59,13 +60,18 @@ def judge(history: History, finished: bool, set_aside: Mapping[int, str] | None 
         extra={**result.extra, "run": provenance.summary(history, cycles, set_aside)},
     )
     result = with_retakes(
-        result, history, evidence, lambda other: _outcome(other, evidence_of(other, set_aside), True, set_aside).verdict
+        result, history, evidence, lambda other: _outcome(other, _evidence(other, set_aside), True).verdict
     )
     return with_looks(result, history, set_aside)
 
 
-def _outcome(history: History, evidence: Evidence, finished: bool, set_aside: Collection[int]) -> Result:
-    result = _judged(replace(evidence, doubts=[*evidence.doubts, *_far_datum(history, evidence, set_aside)]))
+def _evidence(history: History, set_aside: Collection[int]) -> Evidence:
+    evidence = evidence_of(history, set_aside)
+    return replace(evidence, doubts=[*evidence.doubts, *_far_datum(history, evidence, set_aside)])
+
+
+def _outcome(history: History, evidence: Evidence, finished: bool) -> Result:
+    result = _judged(evidence)
     return with_idle_limits(result, history, evidence) if finished else _unfinished(result, history)
 
 

@@ -17,7 +17,8 @@ from rig.analysis.wording import headed
 from rig.bench import ChannelSpec, Geometry, spec_in
 from rig.errors import InputError
 from rig.judging.as_read import sensor_series
-from rig.judging.evidence import BREAKS, NEW_DATUMS, WEAR_IN, Evidence
+from rig.judging.evidence import Evidence
+from rig.judging.export_marks import BREAKS, NEW_DATUMS, WEAR_IN
 from rig.models import Model
 from rig.run.journal import extension
 from rig.run.journal.cycle import TakenCycle

@@ -102,3 +102,8 @@ def test_a_stage_fault_is_overcome_and_no_point_is_taken_in_the_wrong_place(tmp_
     assert records(run.record.folder, "fault")
     assert run.result.complete
     assert run.result.extra["iso230"]["A"] < 10
+
+
+def test_the_simulated_operator_gives_up_on_a_fault_that_comes_back_in_every_retake(tmp_path):
+    world = {"stage": {"lead": "8 mm"}}  # the first points of each take are read, and then it meets the limit switch
+    assert "positive limit switch" in str(simulate(bench_file(tmp_path, "camera"), "refocus", world=world).stopped)
