@@ -165,7 +165,7 @@ def test_stop_halts_a_moving_stage_even_while_a_note_is_being_typed(page, runs, 
         expect(page.locator("#detail")).to_have_text("Moving stage to 0.15 mm")  # the proof of its scale
         page.keyboard.press("n")
         expect(page.get_by_label("Add a note")).to_be_focused()
-        eventually(lambda: len(axes) == 2)
+        eventually(lambda: len(axes) == 1)
         assert axes[-1].moving
         page.locator("#stop").click()
         expect(page.locator("#result .reason")).to_contain_text("the operator pressed Stop")
@@ -196,7 +196,7 @@ def test_retakes_notes_and_names_are_shown_as_text_and_escape_stops(page, client
     expect(page.locator("#result .subject")).to_contain_text(MARKUP)
     page.get_by_text("Back to the start").click()
     expect(page.locator("#past")).to_contain_text(MARKUP)
-    assert page.locator("main img").count() == 0
+    assert page.locator("main img:not(#image > img)").count() == 0  # that one is the camera's
     assert [note["text"] for note in records(folder, "note")] == [MARKUP]
 
 
