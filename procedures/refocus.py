@@ -57,7 +57,7 @@ def refocus(
     look()  # as the unit was found; and a camera's faults show before anything moves
     for cycle in run.cycles(len(set_points) or 1):
         if probe:
-            wanted = set_points[cycle.number - 1]
+            wanted = set_points[(cycle.number - 1) % len(set_points)]  # added cycles go through them again
             before = _bring_to(run, thermometer, wanted, steady_within, steady_for)
         drive.home()
         top = _focus(partial(scan, cycle), low, high, step, take_up)

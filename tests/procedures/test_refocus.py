@@ -132,3 +132,9 @@ def test_it_resumes_after_a_kill_in_the_wait_the_scan_or_the_last_move(tmp_path)
         assert figures(run.result) == pytest.approx(figures(whole.result)), kind
         assert carriage(run) == pytest.approx(1.14, abs=0.005), kind
         assert replays(run), kind
+
+
+def test_an_added_cycle_goes_through_the_temperatures_again(tmp_path):
+    run = refocus(tmp_path, temperatures="18,22")
+    result = carry_on(run.record.folder, Watched().attendance(), add=1).result
+    assert (result.verdict, result.figures["best_focus"].value) == ("pass", pytest.approx(1.74 - 2 * 0.12, abs=0.02))
