@@ -1,7 +1,6 @@
 """Drivers, their twins, procedures, studies and the simulator, found through entry points: ours and a lab's alike."""
 
 import functools
-from importlib import metadata
 from typing import Any, Literal
 
 from rig.errors import InputError, suggestion
@@ -13,6 +12,8 @@ _OURS = ("rig.", "rig_drivers.", "rig_procedures.", "rig_sim.")
 
 @functools.cache
 def _entry_points() -> Any:
+    from importlib import metadata  # slow to import, and a procedure's file seldom needs it
+
     return metadata.entry_points()  # one search serves every group; its type differs between Python versions
 
 
