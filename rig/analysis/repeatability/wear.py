@@ -21,13 +21,16 @@ _MOST = 4.0  # times the steady variance that one cycle can count for, so that o
 
 def unsettled_ends(series: Sequence[Series]) -> tuple[int, int]:
     """How many cycles at the start, and at the end, lie further from the steady part's mean than its own do."""
-    table = np.column_stack([one.values for one in series])
-    start, end = (int(part * len(table)) for part in STEADY)
-    table = np.nan_to_num(table - np.nanmean(table[start:end], axis=0))
-    sigmas = table[start:end].std(axis=0)
-    if not sigmas.any():
+    start, end = (int(part * len(series[0].values)) for part in STEADY)
+    squares = []
+    for one in series:
+        centred = one.values - np.nanmean(one.values[start:end])
+        centred[np.isnan(centred)] = 0
+        if sigma := centred[start:end].std():
+            squares.append((centred / sigma) ** 2)
+    if not squares:
         return 0, 0
-    distances = np.minimum(np.mean((table[:, sigmas > 0] / sigmas[sigmas > 0]) ** 2, axis=1), _MOST)
+    distances = np.minimum(sum(squares[1:], squares[0]) / len(squares), _MOST)
     steady = distances[start:end]
     return _unsettled(distances[:start], steady), _unsettled(distances[: end - 1 : -1], steady)
 
@@ -51,16 +54,16 @@ def charts(series: Sequence[Series], cycles: Sequence[int], caption: str) -> lis
         alike = [one for one in series if one.unit == unit]
         spreads, means = [], []
         for one in alike:
-            centred = one.values - np.nanmedian(one.values)
-            parts = [part[~np.isnan(part)] for part in (centred[rows] for rows in stretches)]
+            parts = [part[~np.isnan(part)] for part in np.array_split(one.values, len(stretches))]
+            centres = np.array([part.mean() if len(part) else math.nan for part in parts])
             spreads.append(
                 Trace(one.name, middles, [3 * p.std(ddof=1) if len(p) > 1 else math.nan for p in parts], "line")
             )
-            means.append(Trace(one.name, middles, [p.mean() if len(p) else math.nan for p in parts], "line"))
+            means.append(Trace(one.name, middles, centres - np.nanmedian(centres), "line"))
         limits = sorted({one.limit for one in alike if one.limit})
         levels = {"limit": limits} if limits else {}
         found += [
             Chart("Scatter over the cycles", "Cycle", headed("3σ", unit), spreads, levels, f"{each} {caption}"),
-            Chart("Mean over the cycles", "Cycle", headed("From the median", unit), means, caption=each),
+            Chart("Mean over the cycles", "Cycle", headed("From the median stretch", unit), means, caption=each),
         ]
     return found
