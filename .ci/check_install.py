@@ -70,7 +70,8 @@ def use(scripts, lab):
         folder = lab / example
         rig("init", folder, "--example", example)
         rig("check", folder / "bench.toml", "--sim")
-        rig("model", "predict", folder / "mechanism.toml", "--report", folder / "model.html")
+        for model in folder.glob("mechanism.toml"):  # some examples have none
+            rig("model", "predict", model, "--report", folder / "model.html")
         for procedure in re.findall(r"\w+", text.rpartition("For:")[2]):
             rig("run", procedure, "--bench", folder / "bench.toml", "--sim", "--out", folder / procedure)
             assert json.loads(rig("replay", folder / procedure, "--json"))["replay"]["agrees"]
