@@ -87,6 +87,8 @@ def _key_path(prefix: str, location: tuple[int | str, ...], data: Any) -> str:
     path = prefix
     for part in location:
         if isinstance(part, int):
+            if isinstance(data, str | int | float):  # one value was written to stand for all
+                continue
             data = data[part] if isinstance(data, list | tuple) and part < len(data) else None
             name = data.get("name") if isinstance(data, Mapping) else None
             path += f" '{name}'" if isinstance(name, str) else f"[{part + 1}]"

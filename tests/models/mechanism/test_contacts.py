@@ -240,6 +240,7 @@ def with_joint(**keys):
         (with_joint(along=None), "a vee needs 'along'"),
         (with_joint(angle="180 deg"), "the whole angle between the flanks"),
         (with_joint(clearance="1 um"), "a vee has no 'clearance'"),
+        (with_joint(modulus=210), r"\.modulus: expected a number and its unit"),
         (coupling() | {"contact": {"friction": 0.1}}, r"a vee needs 'ball_radius', here or in \[contact\]"),
         (coupling() | {"mechanism": {"plane_normal": X}}, "Leave 'plane_normal' out"),
         (coupling() | {"body": [{"name": "top", "mass": "2 kg"}]}, "go together"),
