@@ -21,14 +21,14 @@ def judge(evidence: Evidence) -> Result:
     result = _analysed(evidence)
     binding = [*evidence.doubts, *limits_were_held(evidence, result)]  # even where nothing else is judged
     doubts = [*binding, *grounds.doubts(evidence, result)]
-    if any(doubt.bars == "verdict" for doubt in doubts):  # nor may such readings be held against the model
+    study, modelled = evidence.study, any(one.expected for one in evidence.readings.series)
+    if modelled and any(doubt.bars == "verdict" for doubt in doubts):  # nor may such readings be held against the model
         series = [replace(one, expected=None) for one in evidence.readings.series]
         result = _analysed(replace(evidence, readings=replace(evidence.readings, series=series)))
     if result.verdict is None and not binding:
         result = replace(result, warnings=[*result.warnings, *(doubt.text for doubt in doubts if doubt.bars)])
     else:
         result = replace(doubted(result, doubts), method=[*result.method, grounds.statement(evidence)])
-    study, modelled = evidence.study, any(one.expected for one in evidence.readings.series)
     if modelled and study.repeats and not (study.labelled or study.of_rig):
         from rig.judging import diagnosis  # it loads the mechanism's solvers
 
