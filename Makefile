@@ -11,9 +11,10 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/.run
 	$(BIN)/rig demo
 
-# Each core has a worker already, so threads for linear algebra would only wait for each other.
+# Many tests wait for a port or a browser, so four workers are quicker than two, even on two cores.
+# The workers keep the cores busy, so threads for linear algebra would only wait for each other.
 test: .venv/.test
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -rs
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4 --dist loadfile --no-loadscope-reorder -rs
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -1,4 +1,7 @@
 import functools
+import gc
+import os
+import sys
 
 import pytest
 import typer.main
@@ -14,6 +17,17 @@ settings.load_profile("seeded")
 rig.api.analyze.analyze = following_refusals(rig.api.analyze.analyze)
 # Typer would work out every command's options again at each call of `rig` in this process.
 typer.main.get_command = functools.cache(typer.main.get_command)
+# No test cuts the real power, so this process need not wait for the disk. What a power cut leaves is tested on the model
+# disk of `support.disks`. Child processes still sync, and so does Windows, where a sync can fail for reasons of its own.
+if sys.platform != "win32":
+    os.fsync = os.fdatasync = lambda file: None
+# A test that starts pytest itself must not pass on the options of this run.
+os.environ.pop("PYTEST_ADDOPTS", None)
+
+
+def pytest_collection_finish():
+    """The modules and the tests live to the end, so the garbage collector need not search them again and again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -72,15 +72,16 @@ TEXT = '<table:table-cell office:value-type="string"><text:p>stray</text:p></tab
 
 
 @pytest.mark.parametrize(
-    "book",
+    "make_book",
     [
-        xlsx({"Data": ROWS}, lambda _, sheet: sheet.write("AO1048576", "stray")),
-        xlsx({"Data": ROWS}, lambda _, sheet: sheet.write("XFD1048576", "stray")),
-        ods(ROWS, GAP + FAR.format(TEXT)),
+        lambda: xlsx({"Data": ROWS}, lambda _, sheet: sheet.write("AO1048576", "stray")),
+        lambda: xlsx({"Data": ROWS}, lambda _, sheet: sheet.write("XFD1048576", "stray")),
+        lambda: ods(ROWS, GAP + FAR.format(TEXT)),
     ],
     ids=["xlsx", "the last cell", "ods"],
 )
-def test_a_stray_cell_far_away_costs_no_memory_and_keeps_its_row_number(book):
+def test_a_stray_cell_far_away_costs_no_memory_and_keeps_its_row_number(make_book):
+    book = make_book()
     read(xlsx({"Data": ROWS}))  # so that no import is measured
     tracemalloc.start()
     try:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _MOST_READINGS = 1000  # more add nothing
+_MOST_STEPS = 1e9  # in one gap; with more, round-off hides the grid
 _ROUND_OFF = 1e-4  # as a share of one step: the error from binary fractions and changes of unit
 
 
@@ -28,16 +29,29 @@ def infer_resolution(values: NDArray[np.float64]) -> float | None:
 
 
 def last_digit(values: NDArray[np.float64], coarsest: int = 0) -> float | None:
-    """The largest power of ten, up to 10 ** `coarsest`, that all differences between the values are multiples of."""
+    """Return the largest power of ten, up to 10 ** `coarsest`, that divides all differences between the values."""
     gaps = np.diff(np.unique(values))
-    decimal_steps = (10.0**power for power in range(coarsest, -10, -1))
-    return next((step for step in decimal_steps if len(gaps) and _on_grid(gaps, step)), None)
+    if not len(gaps):
+        return None
+    largest_gap = float(gaps.max())
+    for power in range(coarsest, -10, -1):
+        step = 10.0**power
+        # One gap rules out most steps, which is much quicker than testing all gaps.
+        if _is_multiple(largest_gap, step) and _on_grid(gaps, step):
+            return step
+    return None
+
+
+def _is_multiple(gap: float, step: float) -> bool:
+    count = gap / step
+    return 0.5 < count <= _MOST_STEPS and abs(count - round(count)) < _ROUND_OFF
 
 
 def _on_grid(gaps: NDArray[np.float64], step: float) -> bool:
-    if gaps.max() > 1e9 * step:
+    """Return whether each gap is a whole number of steps."""
+    if gaps.max() > _MOST_STEPS * step:
         return False
     counts = gaps / step
     whole = np.rint(counts)
-    # A small gap is a real difference, and so a finer grid, unless it is far smaller still.
-    return bool(whole.any() and (np.abs(counts - whole) < np.where(whole, _ROUND_OFF, _ROUND_OFF**2)).all())
+    # A gap of less than one step counts as zero only if it is extremely small. Otherwise it shows a finer grid.
+    return bool((np.abs(counts - whole) < np.where(whole, _ROUND_OFF, _ROUND_OFF**2)).all())

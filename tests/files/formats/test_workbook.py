@@ -69,10 +69,10 @@ def test_a_workbook_that_unpacks_to_far_more_than_its_size_is_refused():
 
 
 @pytest.mark.parametrize(
-    "book",
+    "make_book",
     [
-        xlsx({"Data": TABLE}, lambda _, sheet: [sheet.write(9000 * n, 100 * n, 1) for n in range(1, 99)]),
-        ods(
+        lambda: xlsx({"Data": TABLE}, lambda _, sheet: [sheet.write(9000 * n, 100 * n, 1) for n in range(1, 99)]),
+        lambda: ods(
             TABLE,
             '<table:table-row table:number-rows-repeated="1000000"><table:table-cell office:value-type="float" '
             'office:value="1" table:number-columns-repeated="1000"/></table:table-row>',
@@ -80,7 +80,8 @@ def test_a_workbook_that_unpacks_to_far_more_than_its_size_is_refused():
     ],
     ids=["xlsx", "ods"],
 )
-def test_a_small_workbook_that_spans_a_vast_sheet_is_refused(book):
+def test_a_small_workbook_that_spans_a_vast_sheet_is_refused(make_book):
+    book = make_book()
     with pytest.raises(InputError, match="Reseat reads up to"):
         read(book)
 

@@ -9,7 +9,6 @@ import rig as reseat
 from rig.api.runs import carry_on
 from rig.api.session import Attendance
 from rig.run.halt import Stopped
-from rig.run.journal import file as journal
 from rig.run.journal import folder
 from support import rig
 from support.runs import RIG, STOP, bench_file, figures, once, records, simulate
@@ -65,9 +64,8 @@ def test_a_stage_is_homed_before_it_moves_again(tmp_path):
     assert [move["to"] for move in records(run, "move")[before : before + 5]] == [None, 0.15, 0.3, None, 0.0]
 
 
-def test_a_journal_cut_anywhere_resumes_or_says_that_nothing_was_measured(tmp_path, monkeypatch):
+def test_a_journal_cut_anywhere_resumes_or_says_that_nothing_was_measured(tmp_path):
     """benchmarks/kills.py cuts at every byte. Here: around each line's end, and a seeded sample of the rest."""
-    monkeypatch.setattr(journal, "_sync", lambda file: None)
     whole = simulate(bench_file(tmp_path), options={"cycles": 2})
     data = (whole.record.folder / "journal.jsonl").read_bytes()
     ends = [index for index, byte in enumerate(data) if byte == ord("\n")]
