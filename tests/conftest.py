@@ -21,8 +21,6 @@ typer.main.get_command = functools.cache(typer.main.get_command)
 # disk of `support.disks`. Child processes still sync, and so does Windows, where a sync can fail for reasons of its own.
 if sys.platform != "win32":
     os.fsync = os.fdatasync = lambda file: None
-# A test that starts pytest itself must not pass on the options of this run.
-os.environ.pop("PYTEST_ADDOPTS", None)
 
 
 def pytest_collection_finish():

@@ -28,7 +28,8 @@ def test_the_marker_sets_the_example_the_seed_and_the_faults(rig_bench):
     assert any("axial sent an invalid reply" in warning for warning in result.warnings)
 
 
-def test_the_same_tests_run_on_a_real_bench(tmp_path):
+def test_the_same_tests_run_on_a_real_bench(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)
     fast = {name: {"interval": "0 s"} for name in ("radial_x", "radial_y")} | {"stage": {"travel": ["0 mm", "0.2 mm"]}}
     bench = bench_file(tmp_path / "focus", "focus", instruments=fast)
     (tmp_path / "test_lab.py").write_text(LAB_TESTS)
