@@ -17,8 +17,8 @@ settings.load_profile("seeded")
 rig.api.analyze.analyze = following_refusals(rig.api.analyze.analyze)
 # Typer would work out every command's options again at each call of `rig` in this process.
 typer.main.get_command = functools.cache(typer.main.get_command)
-# No test cuts the real power, so this process need not wait for the disk. What a power cut leaves is tested on the model
-# disk of `support.disks`. Child processes still sync, and so does Windows, where a sync can fail for reasons of its own.
+# No test cuts the real power, so this process need not wait for the disk. Power cuts are tested on the model disk of
+# `support.disks`. Child processes still sync, and so does Windows, where a sync can fail for reasons of its own.
 if sys.platform != "win32":
     os.fsync = os.fdatasync = lambda file: None
 
