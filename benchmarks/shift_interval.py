@@ -17,6 +17,8 @@ from rig.campaign.comparison.side_by_side import Basis, compare
 from rig.examples import folder_of
 from rig.judging.evidence import Evidence
 from rig.judging.study import find_study
+from rig.studies.alignment.closures import closures
+from rig.studies.alignment.sighted import survey_of
 from rig.textfile import read_toml
 from rig_sim.clock import VirtualClock
 from rig_sim.settings import read_settings
@@ -63,17 +65,21 @@ def set_up(bench, cycles, settings, seed):
     return Evidence(STUDY, Readings(series, numbers), labels, plan={"cubes": asdict(bench.cubes)})
 
 
+def has_failed_closure(evidence):
+    return any(one.share > 1 and one.invalidates for one in closures(survey_of(evidence)))
+
+
 def measure(cycles, theodolites, settings, pairs):
     data = read_toml(folder_of("campaign") / "bench.toml")
     for face in data["cubes"]["unit"].values() if theodolites == 2 else ():
         face["by"] = "theodolite2"
-    bench, found, doubted = parse_bench(data, None, "campaign"), [], 0
+    bench, found, failed = parse_bench(data, None, "campaign"), [], 0
     for pair in range(pairs):
         before = set_up(bench, cycles, settings, 2 * pair)
         after = set_up(bench, cycles, settings | {"shift": {"rz": "20 arcsec"}}, 2 * pair + 1)
-        placed = {"before": STUDY.placed(before, before), "after": STUDY.placed(after, before)}
-        if any(one.doubts for one in placed.values()):
-            doubted += 1
+        placed = {"before": STUDY.pose_on_base(before, before), "after": STUDY.pose_on_base(after, before)}
+        if has_failed_closure(before) or has_failed_closure(after) or placed["after"].findings:
+            failed += 1
             continue
         zeros = {name: Basis(errors=one.errors) for name, one in placed.items()}
         channels = compare({name: one.readings for name, one in placed.items()}, zeros).extra["comparison"]["channels"]
@@ -82,7 +88,7 @@ def measure(cycles, theodolites, settings, pairs):
     (shift, low, high), truth = np.transpose(found, (2, 0, 1)), np.array([*TRUTH.values()])
     return {
         "pairs": pairs,
-        "a closure failed, %": 100 * doubted / pairs,
+        "a closure failed, %": 100 * failed / pairs,
         "covered, %": 100 * ((low <= truth) & (truth <= high)).mean(axis=0),
         "within 5″, %": 100 * (abs(shift - truth) < 5).mean(axis=0),
         "median half width, ″": np.median(high - low, axis=0) / 2,
