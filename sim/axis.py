@@ -1,4 +1,4 @@
-"""The motor, screw and carriage of a focusing stage: 1.8° steps on a 2 mm lead, and 3 mm of travel."""
+"""The motor, screw and carriage of a focusing stage: 1.8° steps on a 2 mm lead, and 3 mm of travel or more."""
 
 import math
 import random
@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from .clock import Clock
 
 FULL_STEP = 0.01  # mm
-TRAVEL = 3.0  # mm, from the home switch
-LIMIT_SWITCHES = (-0.25, 3.25)  # mm
+LEAST_TRAVEL = (0.0, 3.0)  # mm, from the home switch
 LEAD = 2.0  # mm
+_OVERTRAVEL = 0.25  # mm, from each end of the travel to its limit switch
+_STEP_ERRORS = 400  # the pattern of step errors repeats after this many full steps
 _PARKED = 1.0  # mm; where the carriage stands when the lab is switched on
 _SWITCH_SEARCH = 0.1  # s that homing spends backing off the switch and creeping on to it
 
@@ -44,7 +45,11 @@ class _Move:
 
 
 class Axis:
-    def __init__(self, clock: Clock, errors: AxisErrors, seed: int) -> None:
+    def __init__(self, clock: Clock, errors: AxisErrors, seed: int, travel: tuple[float, float] = LEAST_TRAVEL) -> None:
+        """The stage is made long enough for `travel`, which is in mm from the home switch."""
+        low, high = min(travel[0], LEAST_TRAVEL[0]), max(travel[1], LEAST_TRAVEL[1])
+        self._length = high - low
+        self.limit_switches = (low - _OVERTRAVEL, high + _OVERTRAVEL)
         self.errors = errors
         self._clock = clock
         self._stall_next = False
@@ -53,7 +58,7 @@ class Axis:
         self._obeys_stop_at: float | None = None
         self.recent: deque[tuple[float, float, float]] = deque(maxlen=4)  # moves: their start, end and distance
         build = random.Random(f"axis {seed}")
-        self._step_errors = [0.0] + [build.uniform(-1, 1) * errors.step_error for _ in range(399)]
+        self._step_errors = [0.0] + [build.uniform(-1, 1) * errors.step_error for _ in range(_STEP_ERRORS - 1)]
         self._move = _Move((-math.inf, -math.inf), (_PARKED, _PARKED), (_PARKED, _PARKED), self._nut(_PARKED))
         self.reseed(seed)
 
@@ -92,16 +97,17 @@ class Axis:
         """Return -1 or 1 while that limit switch is pressed, and otherwise 0."""
         move = self._move
         rotor = _interpolate(move.rotor, self._progress(move))
-        return (rotor >= LIMIT_SWITCHES[1] - 1e-9) - (rotor <= LIMIT_SWITCHES[0] + 1e-9)
+        return (rotor >= self.limit_switches[1] - 1e-9) - (rotor <= self.limit_switches[0] + 1e-9)
 
     def move(self, count: float, speed: float) -> None:
         """Step to `count` at `speed` mm/s, or as far as a limit switch."""
         self.stop()
         start, rotor = self._move.counts[1], self._move.rotor[1]
-        reached = min(max(rotor + (count - start) * self.errors.gearing, LIMIT_SWITCHES[0]), LIMIT_SWITCHES[1])
+        low, high = self.limit_switches
+        reached = min(max(rotor + (count - start) * self.errors.gearing, low), high)
         distance = reached - rotor
         steps = int(abs(distance) / FULL_STEP + 1e-6)
-        if self.errors.lost_steps and reached not in LIMIT_SWITCHES:
+        if self.errors.lost_steps and reached not in self.limit_switches:
             lost = sum(self._random.random() < self.errors.lost_steps for _ in range(steps))
             reached -= math.copysign(lost * FULL_STEP, distance)
         counted = distance / self.errors.gearing
@@ -155,7 +161,7 @@ class Axis:
 
     def _nut(self, rotor: float) -> float:
         step, fraction = divmod(rotor / FULL_STEP, 1)
-        near = (self._step_errors[int(step)], self._step_errors[int(step) + 1])  # steps below zero count from the end
+        near = (self._step_errors[int(step) % _STEP_ERRORS], self._step_errors[(int(step) + 1) % _STEP_ERRORS])
         return rotor * (1 + self.errors.lead_error) + _interpolate(near, fraction)
 
     def _carriage(self, move: _Move, progress: float) -> float:
@@ -167,7 +173,7 @@ class Axis:
 
     def _guide_error(self, size: float) -> tuple[float, float]:
         position = self.position()
-        return size * position / TRAVEL, size / 4 * math.sin(math.tau * position / LEAD)
+        return size * position / self._length, size / 4 * math.sin(math.tau * position / LEAD)
 
 
 def _interpolate(ends: tuple[float, float], progress: float) -> float:

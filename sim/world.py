@@ -16,7 +16,7 @@ from rig import units
 from rig.bench import Bench, Instrument
 from rig.bench.geometry import vertical
 
-from .axis import Axis
+from .axis import LEAST_TRAVEL, Axis
 from .camera import SimulatedCamera
 from .clock import Clock
 from .device import Mount, Telescope
@@ -241,7 +241,8 @@ class World:
         along = np.array(one.direction or (0.0, 0.0, 1.0))
         second = np.cross(along, np.eye(3)[np.argmin(np.abs(along))])
         second /= np.linalg.norm(second)
-        axis = Axis(self._clock, self.unit.axis_errors(one), self._build.getrandbits(32))
+        travel = one.settings.get("travel") or LEAST_TRAVEL
+        axis = Axis(self._clock, self.unit.axis_errors(one), self._build.getrandbits(32), travel)
         if (reseating := self._bench.reseating) and reseating.stage == one.name:
             self._lifter = SimulatedLifter(axis, along, reseating, self._settings.lifts_at, self.unit)
         else:

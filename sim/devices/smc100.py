@@ -50,8 +50,8 @@ class _Smc100Controller:
         self._settings = {
             "VA": 2.0,
             "AC": 20.0,
-            "SL": -25.0,
-            "SR": 25.0,
+            "SL": min(-25.0, self._axis.limit_switches[0]),
+            "SR": max(25.0, self._axis.limit_switches[1]),
             "BA": self._axis.errors.compensation,
             "BH": 0.0,
         }

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..axis import FULL_STEP, LIMIT_SWITCHES
+from ..axis import FULL_STEP
 from ..clock import Clock
 from ..device import Device, Mount, fitted
 
@@ -106,7 +106,8 @@ class _TmclMotor:
             self._axis.stop()
         else:
             self._velocity = value if command == _ROR else -value
-            beyond = math.copysign(2 * (LIMIT_SWITCHES[1] - LIMIT_SWITCHES[0]), self._velocity)
+            low, high = self._axis.limit_switches
+            beyond = math.copysign(2 * (high - low), self._velocity)
             self._axis.move(self._axis.count() + beyond, self._speed(value))
         return _OK, value
 

@@ -85,3 +85,13 @@ def test_a_step_that_does_not_fit_is_refused_and_leaves_no_run(tmp_path):
     with pytest.raises(InputError, match="--step"):
         simulate(focus(tmp_path), "steps", options={"step": "5 mm"}, out=tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(("driver", "travel"), [("smc100", (-20, 40)), ("tmcl", (0, 60)), ("grbl", (0, 60))])
+def test_a_simulated_stage_is_as_long_as_the_bench_says(tmp_path, driver, travel):
+    stage = {"driver": driver, "travel": [f"{end} mm" for end in travel]}
+    world = {"noise": 0, "stage": PERFECT | {"lead_error": 0.001}}
+    bench = focus(tmp_path, instruments={"stage": stage})
+    result = simulate(bench, "steps", options={"step": "10 mm", "cycles": 2}, world=world).result
+    assert result.complete
+    assert result.channels["step"].mean == pytest.approx(10_010, abs=1)
