@@ -16,6 +16,7 @@ from rig.errors import InputError
 from rig.judging.study import find_study
 from rig.run.journal.file import JOURNAL
 from rig.run.journal.folder import REPORT, RESULT
+from rig.run.journal.history import is_simulated_run
 
 _LONGEST_HEADER = 4_000_000  # bytes
 _TAIL = 512  # bytes: enough for the whole of an end record, and for the hash of any other
@@ -40,6 +41,7 @@ class RunEntry:
     own_study: bool = False
     of_rig: bool = False  # it measured the rig's own noise
     timestamp: float = 0.0  # of its start; it orders runs correctly across a change to or from summer time
+    used_sim_option: bool = False  # a run on the ports of `rig sim` is simulated, but did not use --sim
 
 
 class Archive:
@@ -129,23 +131,24 @@ def _entry(place: Path, _sizes_and_times: object) -> RunEntry:
         verdict = result.get("verdict") if result.get("verdict") in ("pass", "fail", "inconclusive") else None
         started = datetime.datetime.fromisoformat(header["time"])
         return RunEntry(
-            place.name,
-            (verdict or "finished") if finished else "unfinished",
-            started.astimezone().strftime("%Y-%m-%d %H:%M:%S"),
-            str(header["procedure"]["name"]),
-            bool(header["procedure"]["installed"]),
-            str(header["about"]["serial"]),
-            str(header["about"]["operator"]),
-            header["simulation"] is not None,
-            str(header["bench"]["name"]),
-            str(header["bench"]["path"]),
-            result.get("cycles"),
-            bool(result),
-            bool(header["procedure"].get("own_study")),
-            _is_noise_study(str(header["procedure"]["study"])),
-            started.timestamp(),
+            name=place.name,
+            status=(verdict or "finished") if finished else "unfinished",
+            started=started.astimezone().strftime("%Y-%m-%d %H:%M:%S"),
+            procedure=str(header["procedure"]["name"]),
+            installed=bool(header["procedure"]["installed"]),
+            serial=str(header["about"]["serial"]),
+            operator=str(header["about"]["operator"]),
+            simulated=is_simulated_run(header),
+            bench_name=str(header["bench"]["name"]),
+            bench_path=str(header["bench"]["path"]),
+            cycles=result.get("cycles"),
+            filed=bool(result),
+            own_study=bool(header["procedure"].get("own_study")),
+            of_rig=_is_noise_study(str(header["procedure"]["study"])),
+            timestamp=started.timestamp(),
+            used_sim_option=header["simulation"] is not None,
         )
-    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
         return RunEntry(place.name)
 
 

@@ -151,9 +151,9 @@ class Desk:
             return "This run's journal cannot be read."
         if adding == (entry.status == "unfinished"):
             return "This run is not finished." if adding else "This run is finished."
-        if entry.simulated != self.settings.sim:
-            kind, flag = ("simulated", "with") if entry.simulated else ("real", "without")
-            return f"This run used {kind} instruments. To resume it, start the console {flag} --sim."
+        if entry.used_sim_option != self.settings.sim:
+            with_or_without = "with" if entry.used_sim_option else "without"
+            return f"This run was started {with_or_without} --sim. To resume it, start the console in the same way."
         if not self.bench:
             return "The bench is not set up yet."
         if entry.bench_name != self.bench.name and entry.bench_path != str(self.settings.bench.resolve()):

@@ -4,8 +4,12 @@ import pytest
 from playwright.sync_api import expect
 
 from rig import run_procedure
+from rig.bench import load_bench
+from rig.console.archive import Archive
+from rig_sim.lab import Lab
 from support import rig as command
 from support.browser import bench_of, check_screen, console, press, type_into
+from support.runs import bench_file
 
 BENCH = bench_of("reorientation")
 
@@ -58,3 +62,12 @@ def test_only_runs_in_the_runs_folder_can_be_ticked(client, route):
     assert client.http.get(route).status_code == 400
     for name in ("..", str(client.runs / "third")):
         assert client.http.get(route, params={"run": ["z first", name]}).status_code == 404
+
+
+def test_a_run_on_a_bench_that_is_marked_as_simulated_is_listed_as_simulated(tmp_path):
+    bench = bench_file(tmp_path, bench={"simulated": True})
+    with Lab(load_bench(bench), real_time=True).serve(sockets=True, reseat=True) as ports:
+        bench_file(tmp_path, instruments={name: {"port": port} for name, port in ports.items()})
+        command("run", "reorientation", "--bench", bench, "--out", tmp_path / "runs" / "served", stdin="stop\n")
+    entry = Archive(tmp_path / "runs").entry("served")
+    assert (entry.status, entry.simulated, entry.used_sim_option) == ("unfinished", True, False)

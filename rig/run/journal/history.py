@@ -89,7 +89,7 @@ class History:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.header["simulation"] or self.header["bench"]["file"].get("bench", {}).get("simulated"))
+        return is_simulated_run(self.header)
 
     @property
     def last_readings(self) -> Mapping[str, Any]:
@@ -239,6 +239,11 @@ class History:
         self.figures = {key: figure for key, figure in self.figures.items() if is_kept(key[0])}
         in_use = {id(cycle.origin) for cycle in self.cycles.values()}  # later cycles may count from this datum
         self._datums = [datum for datum in self._datums if is_kept(datum["cycle"]) or id(datum) in in_use]
+
+
+def is_simulated_run(header: Mapping[str, Any]) -> bool:
+    """Return whether a run used --sim, or a bench whose file says that its instruments are simulated."""
+    return bool(header["simulation"] or header["bench"]["file"].get("bench", {}).get("simulated"))
 
 
 def _interned(values: Mapping[str, float]) -> dict[str, float]:
