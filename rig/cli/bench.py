@@ -96,8 +96,7 @@ def check(
     """Open each instrument and take one reading, or say what is wrong. Nothing moves."""
     from rig.api.bench_summary import bench_summary
     from rig.bench import load_bench
-    from rig.errors import InputError
-    from rig.report.saving import replacing
+    from rig.report.saving import check_new, replacing
     from rig.report.terminal import make_console
     from rig.result.wording import listed
     from rig.run.instruments.check import check_instruments, proof_line
@@ -105,8 +104,8 @@ def check(
     from rig.run.replay.recorded_check import Tape, recording
     from rig.run.site import RealLab, simulator
 
-    if record and record.exists():
-        raise InputError(f"{record} exists already, and is never overwritten. Name a new file.")
+    if record:
+        check_new(record)
     loaded, tape = load_bench(bench), Tape()
     summary = bench_summary(loaded)
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):  # a library may print

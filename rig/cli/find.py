@@ -43,12 +43,12 @@ def find(
     from rig.api.find import FoundInstrument, in_words, outcomes_as_json
     from rig.bench.draft import draft
     from rig.bench.fill_in_marks import BLANK
-    from rig.report.saving import replacing
+    from rig.report.saving import check_new, replacing
     from rig.report.terminal import make_console
     from rig.run.journal.folder import quoted
 
-    if out and out.exists():
-        raise InputError(f"{out} exists already, and is never overwritten. Name a new file.")
+    if out:
+        check_new(out)
     if out and not out.parent.is_dir():
         raise InputError(f"{out}: cannot be written: there is no folder {out.parent}.")
     outcomes, console = _search(ports or _ask_for_ports(), baud or []), make_console(stderr=as_json)

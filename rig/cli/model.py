@@ -209,15 +209,14 @@ def fit(
 
 def _read(file: Path, limits: list[str] | None, report: Path | None, out: Path | None = None) -> Model:
     from rig.api.models import load_model
-    from rig.report.saving import check_suffix
+    from rig.report.saving import check_not_an_input, check_suffix
 
     if report:  # before the work, which may be long
         check_suffix(report, (".html", ".htm"), "a report")
     model = load_model(file, limits=limits)
     if out:
         check_suffix(out, (".toml",), "a model")
-        if out.exists() and out.samefile(file):
-            raise InputError(f"{out}: this file is an input, so it is not overwritten. Choose another name.")
+        check_not_an_input(out, [file])
     return model
 
 

@@ -86,12 +86,11 @@ def options(
 
 def save(result: Result, sources: Sequence[Path | None], report: Path | None, export: Path | None) -> None:
     """Write the report and the export, but never over a file that was read."""
-    from rig.errors import InputError
+    from rig.report.saving import check_not_an_input
 
     beside = export.parent / f"{export.stem}-results{export.suffix}" if export else None
     for target in filter(None, (report, export, beside)):
-        if target.exists() and any(source.exists() and source.samefile(target) for source in filter(None, sources)):
-            raise InputError(f"{target}: this file is an input, so it is not overwritten. Choose another name.")
+        check_not_an_input(target, filter(None, sources))
     if export:
         from rig.report.export import export as write_export
 

@@ -9,19 +9,14 @@ import jinja2
 from starlette.responses import HTMLResponse, Response
 
 from rig.console.desk import Desk
+from rig.report.templating import templates_of
 
 _SIGNS = {"pass": "✓", "ok": "✓", "fail": "✕", "fault": "✕", "damaged": "✕", "inconclusive": "?", "unfinished": "…"}
 
 
 @functools.cache
 def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("rig.console"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = templates_of("rig.console")
     templates.globals["signs"] = _SIGNS
     templates.filters["segment"] = _segment
     return templates

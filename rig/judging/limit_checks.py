@@ -8,7 +8,7 @@ from rig import units
 from rig.analysis.geometry.pose import COMPONENTS
 from rig.errors import InputError, suggestion
 from rig.judging.evidence import Evidence
-from rig.judging.limit_ledger import Ledger, Metric, metrics_of, name_of
+from rig.judging.limit_ledger import JudgedMetric, Ledger, metrics_of, name_of
 from rig.judging.study import Study, every_limit
 from rig.limits import Limit, Limits
 from rig.result import Concerns, Finding, FindingKind, Result
@@ -47,10 +47,10 @@ def account_for_limits(evidence: Evidence, result: Result) -> Result:
     return replace(result, limits=records).with_findings(*_grouped(explained), *ledger.deviations())
 
 
-def _metrics(evidence: Evidence, result: Result) -> list[Metric]:
+def _metrics(evidence: Evidence, result: Result) -> list[JudgedMetric]:
     """Gauge R&R has no channels in its result, and states its scatter as a share of each channel's limit."""
     others = [one for one in evidence.readings.series if one.limit and one.name not in result.channels]
-    return [*metrics_of(result), *(Metric(one.name, one.unit, (None, one.limit)) for one in others)]
+    return [*metrics_of(result), *(JudgedMetric(one.name, one.unit, (None, one.limit)) for one in others)]
 
 
 def _explain(entry: Limit, evidence: Evidence, result: Result) -> tuple[FindingKind | None, str]:

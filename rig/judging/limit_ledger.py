@@ -42,7 +42,7 @@ _OWNERS: dict[LimitSource, str] = {
 
 
 @dataclass(frozen=True)
-class Metric:
+class JudgedMetric:
     """A channel or a figure, with the limit that it was judged against."""
 
     name: str
@@ -55,11 +55,11 @@ class Metric:
         return self.bounds != (None, None)
 
 
-def metrics_of(result: Result) -> list[Metric]:
+def metrics_of(result: Result) -> list[JudgedMetric]:
     return [
-        *(Metric(name, one.unit, (None, one.limit)) for name, one in result.channels.items()),
+        *(JudgedMetric(name, one.unit, (None, one.limit)) for name, one in result.channels.items()),
         *(
-            Metric(name, one.unit, (one.lower, one.limit), one.predicted is not None)
+            JudgedMetric(name, one.unit, (one.lower, one.limit), one.predicted is not None)
             for name, one in result.figures.items()
         ),
     ]
@@ -68,7 +68,7 @@ def metrics_of(result: Result) -> list[Metric]:
 class Ledger:
     """`aliases` gives, for the name of a limit, further metrics that this limit is meant for."""
 
-    def __init__(self, limits: Limits, metrics: Sequence[Metric], aliases: Mapping[str, Collection[str]]) -> None:
+    def __init__(self, limits: Limits, metrics: Sequence[JudgedMetric], aliases: Mapping[str, Collection[str]]) -> None:
         self._entries = list(dict.fromkeys(reversed(limits.entries)))[::-1]
         self._metrics, self._aliases = metrics, aliases
 
@@ -147,23 +147,23 @@ class Ledger:
         return next((one for one in removals if any(self._is_for(one, metric) for metric in unlimited)), None)
 
     @cached_property
-    def _in_force(self) -> dict[Metric, Limit | None]:
+    def _in_force(self) -> dict[JudgedMetric, Limit | None]:
         """For each metric, the last entry that is meant for it and equals the limit that it has."""
 
-        def entry_for(metric: Metric) -> Limit | None:
+        def entry_for(metric: JudgedMetric) -> Limit | None:
             meant = (one for one in reversed(self._entries) if self._is_for(one, metric))
             return next((one for one in meant if _same(one.in_unit(metric.unit), metric.bounds)), None)
 
         return {metric: entry_for(metric) if metric.has_limit else None for metric in self._metrics}
 
-    def _explained_by_tightening(self, metric: Metric) -> bool:
+    def _explained_by_tightening(self, metric: JudgedMetric) -> bool:
         meant = (entry for entry in self._entries if not entry.removes and self._is_for(entry, metric))
         return not metric.predicted and any(is_no_looser(metric.bounds, entry.in_unit(metric.unit)) for entry in meant)
 
-    def _targets(self, entry: Limit) -> list[Metric]:
+    def _targets(self, entry: Limit) -> list[JudgedMetric]:
         return [metric for metric in self._metrics if self._is_for(entry, metric)]
 
-    def _is_for(self, entry: Limit, metric: Metric) -> bool:
+    def _is_for(self, entry: Limit, metric: JudgedMetric) -> bool:
         named = entry.name in (None, metric.name) or metric.name in self._aliases.get(entry.name or "", ())
         return named and entry.in_unit(metric.unit) is not None
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from rig.report.grid import Grid
+from rig.report.grid import TextGrid
 from rig.report.numbers import ABSENT, number, places_apart, span, unit_label
 from rig.report.result_tables import channel_places, rows_by_channel
 from rig.result import Channel, Comparison, Result
@@ -35,7 +35,7 @@ def worst_case(model: Comparison) -> float | None:
     return (model.worst_case[1] - model.worst_case[0]) / 2 if model.worst_case else None
 
 
-def agreement_grid(result: Result) -> Grid:
+def agreement_grid(result: Result) -> TextGrid:
     # The band is for the sample σ, so a population σ beside it could seem to be on the wrong side.
     sample = result.criteria.sigma == "sample"
     compared = [(name, channel, channel.model) for name, channel in result.channels.items() if channel.model]

@@ -7,7 +7,7 @@ from typing import Any
 
 from rig.judging.limit_ledger import bounds_in_words
 from rig.report.details import report_number
-from rig.report.grid import Grid, grid_of
+from rig.report.grid import TextGrid, grid_of
 from rig.report.plots.chart import chart_svg
 from rig.report.result_tables import (
     SIMULATED,
@@ -77,7 +77,7 @@ def _details(result: Result, test: ReportDetails) -> list[tuple[str, str]]:
     return [(label, text) for label, text in [*details.items(), *facts] if text]
 
 
-def _result_grids(result: Result) -> list[Grid]:
+def _result_grids(result: Result) -> list[TextGrid]:
     tables = [grid_of(table) for table in result.tables] if told_by_tables(result) else []
     channels = replace(channel_grid(result), title="Repeatability (3σ)")
     return [channels, figure_grid(result), *tables]
@@ -92,7 +92,7 @@ def _other_limits(result: Result) -> list[str]:
     return [f"{status}: {', '.join(limits)}. {reason}" for (status, reason), limits in groups.items()]
 
 
-def _table(grid: Grid) -> dict[str, Any]:
+def _table(grid: TextGrid) -> dict[str, Any]:
     blocks = [[asdict(column) for column in block] for block in grid.blocks(_WIDTH)]
     return {"title": grid.title, "note": grid.note, "blocks": blocks}
 

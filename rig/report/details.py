@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from rig.report.numbers import plain
 from rig.report.result_tables import channel_grid, figure_grid, headline
 from rig.result import Result
-from rig.result.details import NOT_RECORDED, Layout, Motion, Placement, ReportDetails
+from rig.result.details import NOT_RECORDED, Layout, MotionLike, Placement, ReportDetails
 from rig.version import VERSION
 
 _MAX_DEVIATIONS = 10
@@ -83,7 +83,7 @@ def _lines(texts: Sequence[str]) -> str:
     return "\n".join(filter(None, texts))
 
 
-def _motion(motion: Motion) -> str:
+def _motion(motion: MotionLike) -> str:
     along = _direction(motion.direction)
     return (
         f"the translation of the point {_numbers(motion.at)} mm along {along}"

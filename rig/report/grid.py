@@ -19,7 +19,7 @@ _ROUND_OFF = 1e-9  # a smaller value is a zero with a rounding error
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     header: str
     cells: Sequence[str]
     numeric: bool = False  # aligned right, and never wrapped
@@ -40,16 +40,16 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextGrid:
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[TextColumn]
     note: str = ""
 
     @property
     def length(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
 
-    def blocks(self, width: int) -> list[list[Column]]:
+    def blocks(self, width: int) -> list[list[TextColumn]]:
         """Split the columns into blocks of at most `width` characters. Each repeats the first column and any unit."""
         if _least_width(self.columns) <= width:
             return [list(self.columns)] if self.columns else []
@@ -64,7 +64,7 @@ class Grid:
             blocks[-1].append(column)
         return blocks
 
-    def without_empty_columns(self) -> "Grid":
+    def without_empty_columns(self) -> "TextGrid":
         return replace(self, columns=[column for column in self.columns if set(column.cells) - {"", ABSENT}])
 
 
@@ -72,7 +72,7 @@ def row_count(table: Table) -> int:
     return max(map(len, table.columns.values()), default=0)
 
 
-def grid_of(table: Table, most_rows: int | None = None) -> Grid:
+def grid_of(table: Table, most_rows: int | None = None) -> TextGrid:
     """Format a table as text. Rows after `most_rows` are cut, and a note says so."""
     total = row_count(table)
     shown = total if most_rows is None else min(total, most_rows)
@@ -82,20 +82,20 @@ def grid_of(table: Table, most_rows: int | None = None) -> Grid:
         _column(header, [*cells[:shown], *[None] * (shown - len(cells))], mixed, table.noise.get(header))
         for header, cells in table.columns.items()
     ]
-    return Grid(table.title, columns, f"{table.note} {cut}".strip())
+    return TextGrid(table.title, columns, f"{table.note} {cut}".strip())
 
 
-def _least_width(columns: Sequence[Column]) -> int:
+def _least_width(columns: Sequence[TextColumn]) -> int:
     return sum(column.least_width + GAP for column in columns) - GAP
 
 
-def _column(header: str, values: Sequence[Any], mixed_units: bool, noise: float | None) -> Column:
+def _column(header: str, values: Sequence[Any], mixed_units: bool, noise: float | None) -> TextColumn:
     places = None if mixed_units else column_places(float(value) for value in values if _is_number(value))
     if noise and places:
         places = min(places, places_for(noise, digits=2) or 0)
     numeric = all(value is None or _is_number(value) or _reads_as_number(value) for value in values)
     tones = [value if value in get_args(Verdict) else "none" for value in values] if header == "Verdict" else ()
-    return Column(heading(header), [_cell(value, places, bool(noise)) for value in values], numeric, tones)
+    return TextColumn(heading(header), [_cell(value, places, bool(noise)) for value in values], numeric, tones)
 
 
 def _is_number(value: Any) -> bool:

@@ -29,6 +29,7 @@ from rig.report.result_tables import (
     unseen,
 )
 from rig.report.saving import check_suffix, replacing
+from rig.report.templating import templates_of
 from rig.report.uncertainty import budget_grid, decision_rule
 from rig.result import Result
 from rig.result.details import NOT_RECORDED
@@ -103,13 +104,7 @@ def write_page(page: str, path: Path | str) -> None:
 
 @functools.cache
 def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("rig.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = templates_of("rig.report")
     templates.globals.update(version=VERSION, chart_svg=chart_svg, grid_of=lambda table: grid_of(table, _MAX_ROWS))
     templates.filters["css_text"] = lambda text: "".join(f"\\{ord(character):06x}" for character in text)
     templates.filters["base64"] = lambda data: base64.b64encode(data).decode()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from rig.judging.limit_ledger import bounds_in_words
-from rig.report.grid import Column, Grid
+from rig.report.grid import TextColumn, TextGrid
 from rig.report.numbers import ABSENT, against, figure_places, number, places_apart, places_for, plain, span, unit_label
 from rig.result import Channel, Figure, Finding, Result, Verdict
 from rig.result.findings import Severity, merge_sources
@@ -71,22 +71,22 @@ def channel_places(channel: Channel) -> int | None:
     return places_for(channel.sigma, channel.mean)
 
 
-def channel_grid(result: Result) -> Grid:
+def channel_grid(result: Result) -> TextGrid:
     channels = result.channels.values()
     by_bound = result.criteria.rule == "confident"
     means, spreads, intervals, bounds, limits = ([row[i] for row in map(_channel_cells, channels)] for i in range(5))
     ranges = [number(each.half_range and 2 * each.half_range, channel_places(each)) for each in channels]
     columns = [
-        Column("Channel", list(result.channels), strong=True),
-        Column("Unit", [unit_label(channel.unit) for channel in channels]),
-        Column("n", [str(channel.n) for channel in channels], numeric=True, secondary=True),
-        Column("Missing", [str(channel.missing or ABSENT) for channel in channels], numeric=True, secondary=True),
-        Column("Mean", means, numeric=True, secondary=True),
-        Column("Range", ranges, numeric=True, secondary=True),
-        Column("3σ", spreads, numeric=True, strong=True),
-        Column("95 % interval", intervals, numeric=True),
-        *([Column("95 % bound", bounds, numeric=True)] if by_bound else []),
-        Column("Limit", limits, numeric=True),
+        TextColumn("Channel", list(result.channels), strong=True),
+        TextColumn("Unit", [unit_label(channel.unit) for channel in channels]),
+        TextColumn("n", [str(channel.n) for channel in channels], numeric=True, secondary=True),
+        TextColumn("Missing", [str(channel.missing or ABSENT) for channel in channels], numeric=True, secondary=True),
+        TextColumn("Mean", means, numeric=True, secondary=True),
+        TextColumn("Range", ranges, numeric=True, secondary=True),
+        TextColumn("3σ", spreads, numeric=True, strong=True),
+        TextColumn("95 % interval", intervals, numeric=True),
+        *([TextColumn("95 % bound", bounds, numeric=True)] if by_bound else []),
+        TextColumn("Limit", limits, numeric=True),
         _verdicts((channel.verdict for channel in channels), result.complete),
     ]
     notes = [_CONVENTIONS[result.criteria.sigma]]
@@ -96,10 +96,10 @@ def channel_grid(result: Result) -> Grid:
         notes.append("The intervals and bounds allow for long tails.")
     if result.complete and any(channel.verdict for channel in channels):
         notes.append(_RULES[result.criteria.rule])
-    return Grid("Channels", columns, " ".join(notes)).without_empty_columns()
+    return TextGrid("Channels", columns, " ".join(notes)).without_empty_columns()
 
 
-def detail_grid(result: Result) -> Grid:
+def detail_grid(result: Result) -> TextGrid:
     """Return the statistics that the main table of channels omits."""
     rows = [[name, *_detail_cells(channel)] for name, channel in result.channels.items() if channel.sigma is not None]
     headers = ["σ", "Rig's noise", "Half range", "95 % bound on 3σ", "Tolerance interval", "Cycles to decide"]
@@ -109,41 +109,41 @@ def detail_grid(result: Result) -> Grid:
     )
 
 
-def rows_by_channel(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Grid:
+def rows_by_channel(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> TextGrid:
     """Build a table in which each row has a channel's name, its unit, and a value for each of `headers`."""
     columns = [
-        Column(header, [row[index] for row in rows], numeric=index > 1, strong=index == 0)
+        TextColumn(header, [row[index] for row in rows], numeric=index > 1, strong=index == 0)
         for index, header in enumerate(["Channel", "Unit", *headers])
     ]
-    return Grid(title, columns).without_empty_columns()
+    return TextGrid(title, columns).without_empty_columns()
 
 
-def figure_grid(result: Result) -> Grid:
+def figure_grid(result: Result) -> TextGrid:
     figures = result.figures.values()
     values, intervals, predicted, limits = ([row[i] for row in map(_figure_cells, figures)] for i in range(4))
     columns = [
-        Column("Metric", [figure.label for figure in figures]),
-        Column("Value", values, numeric=True, strong=True),
-        Column("Unit", [unit_label(figure.unit) for figure in figures]),
-        Column("95 % interval", intervals, numeric=True),
-        Column("Predicted", predicted, numeric=True),
-        Column("Limit", limits, numeric=True),
+        TextColumn("Metric", [figure.label for figure in figures]),
+        TextColumn("Value", values, numeric=True, strong=True),
+        TextColumn("Unit", [unit_label(figure.unit) for figure in figures]),
+        TextColumn("95 % interval", intervals, numeric=True),
+        TextColumn("Predicted", predicted, numeric=True),
+        TextColumn("Limit", limits, numeric=True),
         _verdicts((figure.verdict for figure in figures), result.complete),
     ]
-    return Grid("Metrics", columns).without_empty_columns()
+    return TextGrid("Metrics", columns).without_empty_columns()
 
 
-def limit_grid(result: Result) -> Grid:
+def limit_grid(result: Result) -> TextGrid:
     """Return every limit with its status. The table is empty if all were applied, since other tables show those."""
     records = result.limits if any(record.status != "applied" for record in result.limits) else []
     columns = [
-        Column("Limit on", [record.name for record in records], strong=True),
-        Column("Limit", [bounds_in_words((one.lower, one.limit), one.unit) for one in records], numeric=True),
-        Column("From", [record.source for record in records]),
-        Column("Status", [record.status.replace("_", " ") for record in records]),
-        Column("Reason", [record.reason or ABSENT for record in records]),
+        TextColumn("Limit on", [record.name for record in records], strong=True),
+        TextColumn("Limit", [bounds_in_words((one.lower, one.limit), one.unit) for one in records], numeric=True),
+        TextColumn("From", [record.source for record in records]),
+        TextColumn("Status", [record.status.replace("_", " ") for record in records]),
+        TextColumn("Reason", [record.reason or ABSENT for record in records]),
     ]
-    return Grid("Limits", columns).without_empty_columns()
+    return TextGrid("Limits", columns).without_empty_columns()
 
 
 def shown_findings(result: Result) -> list[Finding]:
@@ -200,11 +200,11 @@ def _detail_cells(channel: Channel) -> list[str]:
     return [unit_label(channel.unit), *figures, bound, span(channel.tolerance_interval, places), needed]
 
 
-def _verdicts(verdicts: Iterable[Verdict | None], complete: bool) -> Column:
+def _verdicts(verdicts: Iterable[Verdict | None], complete: bool) -> TextColumn:
     found = list(verdicts)
     words = [verdict_word(verdict, complete) or ABSENT for verdict in found]
     tones = [verdict if verdict and complete else "none" for verdict in found]
-    return Column("Verdict" if complete else "Status", words, tones=tones)
+    return TextColumn("Verdict" if complete else "Status", words, tones=tones)
 
 
 def _without_lead(summary: str, word: str) -> str:

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -16,6 +16,16 @@ def check_suffix(path: Path, suffixes: Sequence[str], what: str) -> str:
     if suffix not in suffixes:
         raise InputError(f"{path}: the name of {what} must end in {' or '.join(suffixes)}.")
     return suffix
+
+
+def check_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
+    if path.exists() and any(file.exists() and file.samefile(path) for file in inputs):
+        raise InputError(f"{path}: this file is an input, so it is not overwritten. Choose another name.")
+
+
+def check_new(path: Path) -> None:
+    if path.exists():
+        raise InputError(f"{path} exists already, and is never overwritten. Name a new file.")
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from rig.report.agreement import agreement_grid, agreement_sentences
 from rig.report.characters import legible
-from rig.report.grid import GAP, Column, Grid, grid_of, row_count
+from rig.report.grid import GAP, TextColumn, TextGrid, grid_of, row_count
 from rig.report.result_tables import (
     SIMULATED,
     channel_grid,
@@ -125,7 +125,7 @@ def _print_pairs(console: Console, pairs: Iterable[tuple[str, str]], style: str,
             label = Text()
 
 
-def _print_grid(console: Console, grid: Grid) -> None:
+def _print_grid(console: Console, grid: TextGrid) -> None:
     grid = replace(grid, columns=[_spelt(column, console.encoding) for column in grid.columns])
     console.print()
     if grid.title:
@@ -138,12 +138,12 @@ def _print_grid(console: Console, grid: Grid) -> None:
         console.print(grid.note, style="dim")
 
 
-def _spelt(column: Column, encoding: str) -> Column:
+def _spelt(column: TextColumn, encoding: str) -> TextColumn:
     header, *cells = (legible(text, encoding).replace("\t", " ") for text in (column.header, *column.cells))
     return replace(column, header=header, cells=cells)
 
 
-def _print_block(console: Console, columns: Sequence[Column]) -> None:
+def _print_block(console: Console, columns: Sequence[TextColumn]) -> None:
     widths = _fit(columns, console.width)
     _print_row(console, [Text(column.header) for column in columns], columns, widths)
     _print_line(console, console.render_str("─" * (sum(widths) + GAP * (len(widths) - 1)), style="dim"))
@@ -152,7 +152,7 @@ def _print_block(console: Console, columns: Sequence[Column]) -> None:
         _print_row(console, cells, columns, widths)
 
 
-def _print_row(console: Console, cells: Sequence[Text], columns: Sequence[Column], widths: Sequence[int]) -> None:
+def _print_row(console: Console, cells: Sequence[Text], columns: Sequence[TextColumn], widths: Sequence[int]) -> None:
     wrapped = [cell.wrap(console, width, overflow="fold") for cell, width in zip(cells, widths, strict=True)]
     for depth in range(max(map(len, wrapped))):
         parts = [lines[depth] if depth < len(lines) else Text() for lines in wrapped]
@@ -167,7 +167,7 @@ def _print_line(console: Console, line: Text) -> None:
     console.print(line, soft_wrap=True)
 
 
-def _fit(columns: Sequence[Column], width: int) -> list[int]:
+def _fit(columns: Sequence[TextColumn], width: int) -> list[int]:
     """Widths that take what is lacking from headers and prose. A rich table would take it from figures too."""
     widths = [max(1, column.width) for column in columns]
     least = [column.least_width for column in columns]
@@ -177,5 +177,5 @@ def _fit(columns: Sequence[Column], width: int) -> list[int]:
     return widths
 
 
-def _style(column: Column, row: int) -> str:
+def _style(column: TextColumn, row: int) -> str:
     return _STYLES[column.tones[row]] if column.tones else "bold" if column.strong else ""

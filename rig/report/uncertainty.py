@@ -7,7 +7,7 @@ from dataclasses import replace
 from rig.judging.false_pass_risk import risk_of
 from rig.judging.margin_checks import interval_crosses_limit
 from rig.judging.scatter_checks import AGAINST_ASSUMPTIONS
-from rig.report.grid import Grid
+from rig.report.grid import TextGrid
 from rig.report.numbers import ABSENT, number, plain, span, unit_label
 from rig.report.result_tables import channel_places, rows_by_channel
 from rig.result import Channel, Criteria, Result
@@ -41,7 +41,7 @@ _BY_INTERVAL = (
 _MOST_NAMED = 6
 
 
-def budget_grid(result: Result) -> Grid:
+def budget_grid(result: Result) -> TextGrid:
     rows = []
     for name, channel in result.channels.items():
         if budget := result.budgets.get(name):

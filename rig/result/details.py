@@ -13,7 +13,7 @@ NOT_RECORDED = "not recorded"
 Vector = tuple[float, float, float]
 
 
-class Motion(Protocol):
+class MotionLike(Protocol):
     """A rotation about `direction`, or the translation of the point `at` along it."""
 
     @property
@@ -38,7 +38,7 @@ class Placement:
 class Layout:
     up: Vector | None
     placements: Sequence[Placement]
-    motions: Mapping[str, Motion]  # what each channel of the pose is
+    motions: Mapping[str, MotionLike]  # what each channel of the pose is
     nominal: Sequence[Sequence[float]] | None = None  # with cubes: its columns are the unit's axes in the base's
 
 

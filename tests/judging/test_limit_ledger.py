@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 
 import rig as reseat
-from rig.judging.limit_ledger import Ledger, Metric, bounds_in_words, is_no_looser, metrics_of, other_model_finding
+from rig.judging.limit_ledger import (
+    JudgedMetric,
+    Ledger,
+    bounds_in_words,
+    is_no_looser,
+    metrics_of,
+    other_model_finding,
+)
 from rig.report.html import render_report
 from rig.result import Figure, Result
 from support import rig
@@ -160,7 +167,7 @@ def test_a_lock_refuses_another_model_where_the_limits_are_the_models_prediction
 
 
 def z(upper, lower=None, name="z", unit="um", **more):
-    return Metric(name, unit, (lower, upper), **more)
+    return JudgedMetric(name, unit, (lower, upper), **more)
 
 
 def records(metrics, aliases=None, **by_source):

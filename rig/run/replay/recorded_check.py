@@ -1,4 +1,4 @@
-"""Records a check of the instruments in one file, which a user can send with a bug report, and replays it."""
+"""Records a check of the instruments in one file, which a user can send with a bug report."""
 
 import datetime
 import json
@@ -6,14 +6,12 @@ import platform
 from collections.abc import Mapping
 from dataclasses import asdict
 from importlib import metadata
-from typing import Any
 
-from rig.bench import Bench, parse_bench
-from rig.run.instruments.check import Checkup, check_instruments
+from rig.bench import Bench
+from rig.run.instruments.check import Checkup
 from rig.run.journal.header import instrument_fields
 from rig.run.journal.records import Record
-from rig.run.replay.playback import Playback
-from rig.run.replay.revisions import earlier_classes, revisions_of
+from rig.run.replay.revisions import revisions_of
 from rig.version import VERSION
 
 _PORT_PACKAGES = ("pyserial", "pyvisa", "pyvisa-py")
@@ -48,9 +46,3 @@ def recording(bench: Bench, tape: Tape, found: Mapping[str, Checkup], simulated:
     entries = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
     records = ",\n".join(f"  {json.dumps(record)}" for record in tape.records)
     return "".join(["{\n", *(f"{entry},\n" for entry in entries), f' "records": [\n{records}\n ]\n}}\n']).encode()
-
-
-def replay_check(recorded: Any) -> dict[str, Checkup]:
-    """Run the check again on the recorded bytes. Raises Parted if a driver now sends anything else."""
-    bench = parse_bench({"instruments": recorded["tables"]}, None, "the recording")
-    return check_instruments(bench, Playback(iter(recorded["records"])), earlier=earlier_classes(recorded))

@@ -15,15 +15,14 @@ FAILED_ON_OWN_METRIC = FindingKind(
     "blocks_pass",
     Concerns.TEST,
     "The run that exported a table failed on a metric of its procedure, which the table does not hold.",
+    "See the report of that run.",
 )
 
 
 def for_export(result: Result, history: History, evidence: Evidence) -> Result:
     own = [name for name in dict(evidence.figures) if name in result.figures]
     if failed := listed(name for name in own if result.figures[name].verdict == "fail"):
-        finding = FAILED_ON_OWN_METRIC(
-            f"The run failed on {failed}, which is not in the table. See the report of that run.", failed
-        )
+        finding = FAILED_ON_OWN_METRIC(f"The run failed on {failed}, which is not in the table.", failed)
         result = replace(result, export_findings=[finding])
     if (table := result.readings) and _datum_is_not_among_the_readings(history, evidence):
         marks = {**table.exported, OWN_ZERO: [1] * len(table.columns["cycle"])}

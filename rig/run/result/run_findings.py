@@ -207,13 +207,13 @@ def _check_cycles(history: History) -> Iterator[Finding]:
     cycles = history.cycles.values()
     if (last := history.last_cycle) and last.last and last.number < history.planned:
         yield CYCLES_MISSING(
-            f"The procedure ended its loop early, after cycle {last.number} of {history.planned}. "
-            "Check that the procedure was meant to stop there."
+            f"The procedure ended its loop early, after cycle {last.number} of {history.planned}.",
+            advice="Check that the procedure was meant to stop there.",
         )
     if history.units and (empty := sum(not cycle.points for cycle in cycles)):
         yield CYCLES_MISSING(
-            f"The procedure recorded nothing in {empty} of {len(cycles)} cycles. "
-            "Check that the procedure calls cycle.record() in every cycle."
+            f"The procedure recorded nothing in {empty} of {len(cycles)} cycles.",
+            advice="Check that the procedure calls cycle.record() in every cycle.",
         )
 
 

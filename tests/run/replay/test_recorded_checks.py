@@ -6,12 +6,20 @@ from pathlib import Path
 
 import pytest
 
-from rig.run.replay.playback import Parted
-from rig.run.replay.recorded_check import replay_check
+from rig.bench import parse_bench
+from rig.run.instruments.check import check_instruments
+from rig.run.replay.playback import Parted, Playback
+from rig.run.replay.revisions import earlier_classes
 from support import rig
 from support.runs import bench_file
 
 FROM_THE_BYTES = ("identity", "serial", "reading", "problem")
+
+
+def replay_check(recorded):
+    """Run the check again on the recorded bytes. Raises Parted if a driver now sends anything else."""
+    bench = parse_bench({"instruments": recorded["tables"]}, None, "the recording")
+    return check_instruments(bench, Playback(iter(recorded["records"])), earlier=earlier_classes(recorded))
 
 
 def told(found):

@@ -17,7 +17,7 @@ _SUPPOSED = 3.0  # times its value: the fault that must be located, where none h
 
 
 @dataclass(frozen=True)
-class Gauge:
+class SuggestedGauge:
     joint: str
     direction: tuple[float, ...]
     cycles: int
@@ -29,7 +29,7 @@ class Group:
 
     joints: Sequence[str]
     cycles: int | None = None  # in all, with the same channels; None if no reasonable number would do
-    gauge: Gauge | None = None
+    gauge: SuggestedGauge | None = None
 
 
 def separation(estimate: Estimate, members: Sequence[int]) -> Group:
@@ -45,7 +45,7 @@ def separation(estimate: Estimate, members: Sequence[int]) -> Group:
         return _cycles(minimise(test.if_true(truth[None]), estimate.low, high, truth)[1][0])
 
     gauges = [
-        Gauge(names[0], tuple((direction.round(2) + 0.0).tolist()), cycles)
+        SuggestedGauge(names[0], tuple((direction.round(2) + 0.0).tolist()), cycles)
         for direction, gains in estimate.sources.gauges_across(first)
         if (cycles := cycles_with(likelihood.with_gauge(gains, GAUGE_NOISE)))
     ]
