@@ -18,12 +18,12 @@ from rig.result import Finding
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Role = Literal["reading", "cycle", "time", "temperature", "label", "unused"]
-LAST_ROW = 10**9  # where a stretch such as 10- ends
-POOL = "none"  # as a column to group by
+LAST_ROW = 10**9  # An open range of rows, such as 10-, ends here.
+POOL = "none"  # --by none pools all rows into one group.
 TABLE, BLOCK = "table", "block"  # the columns that give the caption of each row's table, or the note above it
-POOLED = "its rows were chosen together"  # the note on a label that is not to group the readings unasked
+POOLED = "its rows were chosen together"  # A label with this note groups the readings only if --by names it.
 STATED = "stated with --block"  # the note on the column of blocks, which always groups the readings
-NOT_CHOSEN = "not among the rows chosen"  # why a row is excluded, where the user has excluded it
+NOT_CHOSEN = "not among the rows chosen"  # the reason given for a row that the user has excluded
 NOT_INCHES = "arcseconds, not inches"  # the note on a column whose unit is written "
 
 
@@ -35,22 +35,22 @@ class Hints:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None  # "." or ","
-    header: int | None = None  # 0: there is none
-    rows: Sequence[Stretch] = ()  # those of the blocks, if there are blocks
-    blocks: Mapping[Stretch, str] = field(default_factory=dict)  # the name of each, in the order of the file
+    header: int | None = None  # 0 means that the file has no header.
+    rows: Sequence[Stretch] = ()  # With --block, these are the rows of the blocks.
+    blocks: Mapping[Stretch, str] = field(default_factory=dict)  # each block's name, in the order of the file
     pattern: str | None = None
     transpose: bool = False
     units: Mapping[str, str] = field(default_factory=dict)  # by column; "" for every column that states none
     columns: Sequence[str] = ()
     ignore: Sequence[str] = ()
     labels: Sequence[str] = ()  # columns that name a group, even if they hold numbers
-    includes_unexplained: bool = False  # for the second judgement: the rows of `Log.unexplained` are readings
+    includes_unexplained: bool = False  # Read `Log.unexplained` as readings, to see whether the verdict changes.
 
     def chooses(self, row: int) -> bool:
         return not self.rows or any(first <= row <= last for first, last in self.rows)
 
     def column_numbers(self, width: int) -> list[int]:
-        """Returns the column numbers that the ranges in --column and --ignore allow. Names are ignored here."""
+        """Return the column numbers that the ranges in --column and --ignore allow. Names are ignored here."""
         wanted, ignored = ({n for name in given for n in column_range(name)} for given in (self.columns, self.ignore))
         return [n for n in range(1, width + 1) if n not in ignored and (n in wanted or not wanted)]
 
@@ -62,7 +62,7 @@ class StrayRow:
     row: int
     label: str  # the words before its numbers
     cells: Mapping[int, str]  # its numbers as they are written, by the place of their column
-    is_a_row: bool = False  # only its words tell it from the readings, so it is used if --rows names it
+    is_a_row: bool = False  # Only its words differ from a row of readings, so it is used if --rows names it.
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Log:
     groups: Sequence[str] = ()  # the columns that the format itself groups by
     title: Sequence[str] = ()  # the lines above the header
     remarks: Mapping[int, str] = field(default_factory=dict)  # beside the readings, by row number
-    assumed: Sequence[str] = ()  # what each step took for granted, beyond what the file says
+    assumed: Sequence[str] = ()  # the assumptions that were needed to read the file
     headings: Sequence[int] = ()  # the numbers of the rows that name the columns
     between: Mapping[int, str] = field(default_factory=dict)  # the text of excluded rows, by row number
     unexplained: Sequence[Unexplained] = ()
@@ -126,42 +126,46 @@ class Log:
         return [column for column in self.columns if column.role == role]
 
     def column(self, name: str) -> Column:
-        """Finds a column by its name, or by its number in the preview."""
+        """Find a column by its name, or by its number in the preview."""
         names = [column.name for column in self.columns]
-        numbered = [one for one in self.columns if name.removeprefix("column ") in (str(at + 1) for at in one.places)]
-        return numbered[0] if numbered and key(name) not in map(key, names) else self.columns[find_name(name, names)]
+        number = name.removeprefix("column ")
+        by_number = [column for column in self.columns if number in (str(at + 1) for at in column.places)]
+        if by_number and key(name) not in map(key, names):
+            return by_number[0]
+        return self.columns[find_name(name, names)]
 
     def take(self, rows: Indices) -> Log:
         return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
 
     def including(self, strays: Sequence[Unexplained]) -> Log:
-        """Adds these rows as readings. Each takes its labels and its time from the row above it."""
+        """Add these rows as readings. Each takes its labels and its time from the row above it."""
         numbers = np.array([stray.row for stray in strays], dtype=np.intp)
-        at = self.rows.searchsorted(numbers)
-        wider = self.take(np.insert(np.arange(len(self.rows)), at, np.maximum(at - 1, 0)))
+        insert_at = self.rows.searchsorted(numbers)
+        extended = self.take(np.insert(np.arange(len(self.rows)), insert_at, np.maximum(insert_at - 1, 0)))
         columns = []
-        for own, column in zip(self.columns, wider.columns, strict=True):
-            if own.role in ("reading", "cycle"):
-                added = [stray.values.get(own.places[0], np.nan) if own.places else np.nan for stray in strays]
-                column = replace(column, values=np.insert(own.numbers, at, added))
+        for original, column in zip(self.columns, extended.columns, strict=True):
+            if original.role in ("reading", "cycle"):
+                places = original.places
+                added = [stray.values.get(places[0], np.nan) if places else np.nan for stray in strays]
+                column = replace(column, values=np.insert(original.numbers, insert_at, added))
             columns.append(column)
         included = set(numbers.tolist())
         return replace(
             self,
             columns=columns,
-            rows=np.insert(self.rows, at, numbers),
+            rows=np.insert(self.rows, insert_at, numbers),
             left_out={row: why for row, why in self.left_out.items() if row not in included},
             unexplained=[stray for stray in self.unexplained if stray.row not in included],
         )
 
 
 def span(rows: Indices) -> Indices | slice:
-    """Returns rising row numbers as an index: a slice, which is much faster, if they have no gap."""
+    """Return rising row numbers as an index: a slice, which is much faster, if they have no gap."""
     return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
 
 
 def stretches(rows: Indices) -> list[Stretch]:
-    """Divides rising row numbers at their gaps."""
+    """Divide rising row numbers at their gaps."""
     if not len(rows):
         return []
     breaks = np.flatnonzero(np.diff(rows) > 1)
@@ -169,7 +173,7 @@ def stretches(rows: Indices) -> list[Stretch]:
 
 
 def column_range(name: str) -> set[int]:
-    """The numbers that a name such as 4-9 or 2,4-9 stands for. Any other name gives none."""
+    """Return the numbers that a name such as 4-9 or 2,4-9 stands for. Any other name gives none."""
     if name.isdecimal() or not re.fullmatch(r"(?:[0-9]{1,4}(?:-[0-9]{1,4})?(?:,|$))+", name):
         return set()
     ends = re.findall(r"([0-9]+)-?([0-9]*)", name)
@@ -177,20 +181,20 @@ def column_range(name: str) -> set[int]:
 
 
 def find_name(name: str, names: Sequence[str], what: str = "column") -> int:
-    """Returns the index of `name` in `names`. Case and punctuation matter only if two names differ in nothing else."""
+    """Return the index of `name` in `names`. Case and punctuation matter only if two names differ in nothing else."""
     if name in names:
         return names.index(name)
-    found = [at for at, known in enumerate(names) if key(known) == key(name)]
-    if len(found) != 1:
+    matches = [at for at, known in enumerate(names) if key(known) == key(name)]
+    if len(matches) != 1:
         raise InputError(f"there is no {what} '{name}'. {suggestion(name, names)}")
-    return found[0]
+    return matches[0]
 
 
 def quoted(text: str) -> str:
-    """Shortens a cell's text and puts it in quotes, for a message."""
+    """Shorten a cell's text and put it in quotes, for a message."""
     return f"'{shortened(text, 40)}'"
 
 
 def shortened(text: str, most: int) -> str:
-    """Cuts a text to `most` characters, and replaces its control characters with spaces."""
+    """Cut a text to `most` characters, and replace its control characters with spaces."""
     return "".join(char if char.isprintable() else " " for char in text[:most]) + ("..." if len(text) > most else "")

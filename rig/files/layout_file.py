@@ -19,10 +19,12 @@ from rig.files.reader import Source
 from rig.textfile import read_toml
 
 FORMAT = 1
-_SINGLE = {"encoding": str, "separator": str, "decimal": str, "header": int, "pattern": str, "transpose": bool}
-_PLACING = {"rows", "blocks", "header", "pattern", "transpose"}
+# These options take one value, of this type.
+_OPTION_TYPES = {"encoding": str, "separator": str, "decimal": str, "header": int, "pattern": str, "transpose": bool}
+# These options say where the readings are. If the user changes one, the saved landmarks no longer apply.
+_POSITION_OPTIONS = {"rows", "blocks", "header", "pattern", "transpose"}
 _CAPTION_ROWS = 2  # above each stretch of chosen rows
-_REMARK = "# A Reseat layout. Use it with: rig analyze FILE --layout THIS_FILE\n"
+_FIRST_LINE = "# A Reseat layout. Use it with: rig analyze FILE --layout THIS_FILE\n"
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class SavedLayout:
     path: str = ""
 
     def overridden_by(self, options: Keywords) -> "SavedLayout":
-        """An option takes the place of the saved one, but --ignore adds to it, as --unit and --map do by column."""
+        """Replace saved options with the given ones. --ignore, --unit and --map add to the saved values instead."""
         given = given_options(options)
         merged = dict(self.options)
         if given.keys() & {"rows", "blocks"}:
@@ -51,19 +53,20 @@ class SavedLayout:
         ignored = [name for name in self.options.get("ignore", []) if name not in given.get("columns", [])]
         merged["ignore"] = list(dict.fromkeys([*ignored, *given.get("ignore", [])]))
         for name, flag in (("units", "--unit"), ("mapping", "--map")):
-            saved, own = (pairs(each.get(name), flag, bare=name == "units") for each in (self.options, given))
-            merged[name] = saved | own
-        is_moved = any(given[name] != self.options.get(name) for name in given.keys() & _PLACING)
+            name_is_optional = name == "units"
+            saved = pairs(self.options.get(name), flag, bare=name_is_optional)
+            merged[name] = saved | pairs(given.get(name), flag, bare=name_is_optional)
+        is_moved = any(given[name] != self.options.get(name) for name in given.keys() & _POSITION_OPTIONS)
         return replace(self, options=given_options(merged), landmarks=() if is_moved else self.landmarks)
 
     def check_fit(self, source: Source, hints: Hints) -> None:
-        """Refuses a file in which a heading has moved or changed, or which has further rows of readings."""
+        """Refuse a file in which a heading has moved or changed, or which has further rows of readings."""
         if not self.landmarks:
             return
         misfits: list[tuple[str, int | None] | None]
         try:
-            found = landmarks_of(source, hints)
-            misfits = [_first_difference(saved, found) for saved in self.landmarks]
+            current = landmarks_of(source, hints)
+            misfits = [_first_difference(saved, current) for saved in self.landmarks]
         except InputError as error:
             question = error if isinstance(error, Question) else Question(str(error))
             misfits = [(question.problem.rstrip("."), question.row)]
@@ -86,32 +89,32 @@ def load_layout(path: str | Path) -> SavedLayout:
             raise InputError(f"has layout format {version}, from a later release of Reseat. Upgrade Reseat to use it.")
         tables = stored.pop("saved_for", [])
         options = {name: _checked(name, value) for name, value in stored.items()}
-        parse_options({**options, "sheet": None})
+        parse_options({**options, "sheet": None})  # This checks the values. A layout may name several sheets.
         return SavedLayout(options, _stored_landmarks(tables), str(path))
 
 
 def layout_text(options: Keywords, landmarks: Sequence[Landmarks]) -> str:
-    """The content of a layout file. Of `options`, only those for reading are stored."""
+    """Return the content of a layout file. Of `options`, only those for reading are stored."""
     given = given_options(options)
-    stored = {name: given[name] for name in (*_SINGLE, *REPEATABLE) if name in given}
-    return _REMARK + tomli_w.dumps({"layout_format": FORMAT, **stored, "saved_for": list(map(asdict, landmarks))})
+    stored = {name: given[name] for name in (*_OPTION_TYPES, *REPEATABLE) if name in given}
+    return _FIRST_LINE + tomli_w.dumps({"layout_format": FORMAT, **stored, "saved_for": list(map(asdict, landmarks))})
 
 
 def landmarks_of(source: Source, hints: Hints) -> Landmarks:
     log, cells = source.read(hints), source.cells(hints)
     grid = cells if isinstance(cells, Grid) else None
     if "transposed" in log.form:
-        names = [_row_text(column.name for column in log.columns)]
+        names = [_join_cells(column.name for column in log.columns)]
         return _transposed_landmarks(names, grid, hints) if grid else Landmarks(names)
-    headings = [_text(source, hints, grid, row) for row in log.headings]
+    headings = [_text_of_row(source, hints, grid, row) for row in log.headings]
     if not grid:
-        headings = [_row_text(column.name for column in log.having("reading"))]
+        headings = [_join_cells(column.name for column in log.having("reading"))]
     if not hints.rows:
         return Landmarks(headings)
     starts = [first for first, _ in hints.rows if first <= log.rows[-1]]
-    above = {first - step for first in starts for step in range(1, _CAPTION_ROWS + 1)}
-    above = {row for row in above if row > 0 and not hints.chooses(row)}
-    captions = {str(row): _text(source, hints, grid, row) for row in sorted(above)}
+    caption_rows = {first - step for first in starts for step in range(1, _CAPTION_ROWS + 1)}
+    caption_rows = {row for row in caption_rows if row > 0 and not hints.chooses(row)}
+    captions = {str(row): _text_of_row(source, hints, grid, row) for row in sorted(caption_rows)}
     other_rows = _rows_like(grid, log, hints) if grid else _lines_like(source, hints, log)
     return Landmarks(headings, captions, _as_ranges(other_rows))
 
@@ -133,15 +136,15 @@ def _as_ranges(numbers: Sequence[int]) -> str:
     return as_rows(stretches(np.array(numbers, dtype=np.intp)))
 
 
-def _row_text(cells: Iterable[str]) -> str:
+def _join_cells(cells: Iterable[str]) -> str:
     return " | ".join(cells).rstrip(" |")
 
 
-def _text(source: Source, hints: Hints, grid: Grid | None, number: int) -> str:
+def _text_of_row(source: Source, hints: Hints, grid: Grid | None, number: int) -> str:
     if grid is None:
         return source.text(hints.encoding)[0].split("\n", number)[number - 1].strip()
     cells = grid.row(int(grid.lines.searchsorted(number)))
-    return " ".join(filter(None, cells)) if grid.form.get("separator") == "space" else _row_text(cells)
+    return " ".join(filter(None, cells)) if grid.form.get("separator") == "space" else _join_cells(cells)
 
 
 def _rows_like(grid: Grid, log: Log, hints: Hints) -> list[int]:
@@ -161,38 +164,39 @@ def _rows_like(grid: Grid, log: Log, hints: Hints) -> list[int]:
 def _lines_like(source: Source, hints: Hints, log: Log) -> list[int]:
     """Return the lines that are not chosen, and are a bare number or have the words of a line that was read."""
     lines = source.text(hints.encoding)[0].split("\n")
-    forms = {_without_numbers("0"), *(_without_numbers(lines[row - 1]) for row in log.rows.tolist())}
-    return [row for row in sorted(log.left_out) if not hints.chooses(row) and _without_numbers(lines[row - 1]) in forms]
+    templates = {_without_numbers("0"), *(_without_numbers(lines[row - 1]) for row in log.rows.tolist())}
+    not_chosen = [row for row in sorted(log.left_out) if not hints.chooses(row)]
+    return [row for row in not_chosen if _without_numbers(lines[row - 1]) in templates]
 
 
 def _without_numbers(text: str) -> str:
-    """Replaces every number in a text with 0, since dates, serial numbers and readings differ from file to file."""
+    """Replace every number in a text with 0, since dates, serial numbers and readings differ from file to file."""
     return " ".join(re.sub(r"[-+]?\d[-+\d.,:/]*", " 0 ", text).split())
 
 
-def _first_difference(saved: Landmarks, found: Landmarks) -> tuple[str, int | None] | None:
-    """Describes the first difference between two sets of landmarks, and gives its row."""
+def _first_difference(saved: Landmarks, current: Landmarks) -> tuple[str, int | None] | None:
+    """Describe the first difference between two sets of landmarks, and give its row."""
     for row, text in saved.captions.items():
-        now = found.captions.get(row)
+        now = current.captions.get(row)
         if now is None:
             return f"the file has no readings below row {row}", int(row)
         if _without_numbers(now) != _without_numbers(text):
             return f"row {row} was {_quoted_or_empty(text)}, and is now {_quoted_or_empty(now)}", int(row)
-    if found.headings != saved.headings:
-        was, now = (_quoted_or_empty(" / ".join(each.headings), 200) for each in (saved, found))
+    if current.headings != saved.headings:
+        was, now = (_quoted_or_empty(" / ".join(each.headings), 200) for each in (saved, current))
         return f"the headings were {was}, and are now {now}", None
-    if number := _first_new(saved.other_rows, found.other_rows):
+    if number := _first_new(saved.other_rows, current.other_rows):
         return f"row {number} looks like a further row of readings, which the layout would exclude", number
-    if number := _first_new(saved.other_columns, found.other_columns):
+    if number := _first_new(saved.other_columns, current.other_columns):
         return f"column {number} looks like a further cycle, which the layout would exclude", None
     return None
 
 
-def _first_new(saved: str, found: str) -> int | None:
-    """Return the first number that is in the ranges `found` and not in the ranges `saved`."""
-    known = Hints(rows=parse_rows(saved) if saved else [(0, 0)])
-    numbers = (number for first, last in (parse_rows(found) if found else []) for number in range(first, last + 1))
-    return next((number for number in numbers if not known.chooses(number)), None)
+def _first_new(saved: str, current: str) -> int | None:
+    """Return the first number that is in the ranges `current` and not in the ranges `saved`."""
+    saved_ranges, current_ranges = (parse_rows(text) if text else [] for text in (saved, current))
+    numbers = (number for first, last in current_ranges for number in range(first, last + 1))
+    return next((number for number in numbers if not any(low <= number <= high for low, high in saved_ranges)), None)
 
 
 def _quoted_or_empty(text: str, most: int = 60) -> str:
@@ -205,10 +209,10 @@ def _checked(name: str, value: object) -> object:
         if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
             raise InputError(f'{name} must be a list of texts in quotes, as in {name} = ["..."].')
         return texts
-    if name not in _SINGLE:
-        raise InputError(f"there is no key '{name}' in a layout. {suggestion(name, [*_SINGLE, *REPEATABLE])}")
-    if type(value) is not _SINGLE[name]:
-        wanted = {str: "a text in quotes", int: "a whole number", bool: "true or false"}[_SINGLE[name]]
+    if name not in _OPTION_TYPES:
+        raise InputError(f"there is no key '{name}' in a layout. {suggestion(name, [*_OPTION_TYPES, *REPEATABLE])}")
+    if type(value) is not _OPTION_TYPES[name]:
+        wanted = {str: "a text in quotes", int: "a whole number", bool: "true or false"}[_OPTION_TYPES[name]]
         raise InputError(f"{name} must be {wanted}.")
     return value
 
@@ -217,9 +221,9 @@ def _stored_landmarks(tables: object) -> list[Landmarks]:
     from pydantic import TypeAdapter, ValidationError
 
     try:
-        found = TypeAdapter(list[Landmarks]).validate_python(tables)
-        for each in found:
+        landmarks = TypeAdapter(list[Landmarks]).validate_python(tables)
+        for each in landmarks:  # Parsing checks the row numbers. The "1" stands in for an empty list.
             parse_rows(",".join(["1", *each.captions, each.other_rows or "1", each.other_columns or "1"]))
     except (ValidationError, InputError):
         raise InputError("its table [[saved_for]] is damaged. Remove it, or save the layout again.") from None
-    return found
+    return landmarks

@@ -18,7 +18,7 @@ Pairs = Names | Mapping[str, str]
 Keywords = Mapping[str, Any]  # those of `ReadOptions`, and `sheet`, `by` and `mapping`
 
 REPEATABLE = ("rows", "blocks", "units", "columns", "ignore", "by", "mapping", "sheet")
-_LABEL_USES = ("operator", "part", "direction")  # a column that --map gives one of these holds names
+_LABEL_USES = ("operator", "part", "direction")  # A column that --map assigns to one of these holds labels.
 
 
 class ReadOptions(TypedDict, total=False):
@@ -38,23 +38,23 @@ class ReadOptions(TypedDict, total=False):
 
 
 def check_keywords(function: Callable[..., object], options: Keywords) -> None:
-    """Refuses a keyword that is neither the function's own nor an option for reading."""
-    own = [name for name, each in inspect.signature(function).parameters.items() if each.kind == each.KEYWORD_ONLY]
+    """Refuse a keyword that is neither the function's own nor an option for reading."""
+    keywords = [name for name, each in inspect.signature(function).parameters.items() if each.kind == each.KEYWORD_ONLY]
     unknown = sorted(options.keys() - ReadOptions.__optional_keys__)
     if unknown:
-        known = [*own, *ReadOptions.__optional_keys__]
+        known = [*keywords, *ReadOptions.__optional_keys__]
         raise TypeError(f"There is no option '{unknown[0]}'. {suggestion(unknown[0], known)}")
 
 
 def given_options(options: Keywords) -> dict[str, Any]:
-    """Drops the options that were not given, and makes each repeatable one a list of texts."""
+    """Drop the options that were not given, and make each repeatable one a list of texts."""
     listed = {name: _texts(value) if name in REPEATABLE else value for name, value in options.items()}
     return {name: value for name, value in listed.items() if value not in (None, []) and value is not False}
 
 
 def parse_options(options: Keywords) -> Hints:
     header, sheets = options.get("header"), _texts(options.get("sheet"))
-    if sheets[1:]:
+    if len(sheets) > 1:
         raise InputError("The layout names several sheets, as `rig compare` takes them. Choose one with --sheet.")
     if header is not None and header < 0:
         raise InputError("--header takes the header's row number, or 0 if there is none.")
@@ -80,16 +80,18 @@ def parse_options(options: Keywords) -> Hints:
 
 
 def with_way(given: Keywords, way: Way) -> dict[str, Any]:
-    """Returns the options after a suggestion is applied. The suggestion's rows replace any earlier --rows."""
-    found = given_options(given)
+    """Return the options after a suggestion is applied. The suggestion's rows replace any earlier --rows."""
+    options = given_options(given)
     if {"rows", "blocks"} & dict(way.options).keys():
-        found.pop("rows", None)
+        options.pop("rows", None)
     for name, value in way.options:
         if name in (*REPEATABLE, "limits"):
-            found[name] = [*_texts(found.get(name)), value]
+            options[name] = [*_texts(options.get(name)), value]
+        elif name == "header":
+            options[name] = int(value)
         else:
-            found[name] = int(value) if name == "header" else value or True
-    return found
+            options[name] = value or True  # A flag has the value "".
+    return options
 
 
 def names(given: Names) -> list[str]:
@@ -97,29 +99,31 @@ def names(given: Names) -> list[str]:
 
 
 def pairs(given: Pairs, option: str, bare: bool = False) -> dict[str, str]:
-    """Reads texts like 'az1=rx'. Where `bare` allows a text with no name, its name is ''."""
+    """Read texts like 'az1=rx'. With `bare`, a value may come without a name, and gets the name ''."""
     if isinstance(given, Mapping):
         return dict(given)
-    found: dict[str, str] = {}
+    by_name: dict[str, str] = {}
     for text in names(given):
         name, _, value = (part.strip() for part in text.rpartition("="))
         if not value or not (name or bare):
             example = "az1=arcsec" if bare else "az1=rx"
             raise InputError(f"{option} {text}: write the column's name, then '=', then the value, as in {example}.")
-        if found.setdefault(name, value) != value:
-            raise InputError(f"{option} gives both {found[name]} and {value} for {name or 'all columns'}.")
-    return found
+        if by_name.setdefault(name, value) != value:
+            raise InputError(f"{option} gives both {by_name[name]} and {value} for {name or 'all columns'}.")
+    return by_name
 
 
 def parse_rows(text: str, option: str = "--rows ") -> list[Stretch]:
-    found = []
+    ranges = []
     for part in str(text).split(","):
         match = re.fullmatch(r" *([0-9]{1,9}) *(- *([0-9]{1,9})?)? *", part)
-        first, last = (int(match[1]), int(match[3] or (LAST_ROW if match[2] else match[1]))) if match else (0, 0)
+        first = last = int(match[1]) if match else 0
+        if match and match[2]:  # The part has a dash, so it is a range.
+            last = int(match[3] or LAST_ROW)
         if not 0 < first <= last:
             raise InputError(f"{option}{text}: write row numbers as in 5-14, or 2-8,10-, where 10- runs to the end.")
-        found.append((first, last))
-    return found
+        ranges.append((first, last))
+    return ranges
 
 
 def _texts(given: Pairs | int) -> list[str]:
@@ -129,27 +133,27 @@ def _texts(given: Pairs | int) -> list[str]:
 
 
 def _blocks(given: Pairs) -> dict[Stretch, str]:
-    """The name of each stretch, in the order of the file. A name that is given twice has the rows of both."""
-    found = []
+    """Return the name of each stretch, in the order of the file. A name that is given twice has the rows of both."""
+    blocks = []
     for text in _texts(given):
         name, _, rows = (part.strip() for part in text.rpartition("="))
         if not name:
             raise InputError(f"--block {text}: write a name, then '=', then the rows, for example X=5-14.")
-        found += [(stretch, name) for stretch in parse_rows(rows, f"--block {name}=")]
-    found.sort()
-    for ((_, last), name), ((first, _), following) in itertools.pairwise(found):
+        blocks += [(stretch, name) for stretch in parse_rows(rows, f"--block {name}=")]
+    blocks.sort()
+    for ((_, last), name), ((first, _), following) in itertools.pairwise(blocks):
         if first <= last:
             raise InputError(f"--block gives row {first} to both {name} and {following}. Give each row to one block.")
-    return dict(found)
+    return dict(blocks)
 
 
 def _within(blocks: list[Stretch], rows: list[Stretch]) -> list[Stretch]:
-    """The rows of the blocks that --rows also chooses, if it is given."""
-    common = [(max(a, first), min(b, last)) for first, last in blocks for a, b in rows or [(first, last)]]
-    common = [(first, last) for first, last in common if first <= last]
-    if not common:
+    """Return the rows of the blocks that --rows also chooses, if it is given."""
+    overlaps = [(max(low, first), min(high, last)) for first, last in blocks for low, high in rows or [(first, last)]]
+    overlaps = [(first, last) for first, last in overlaps if first <= last]
+    if not overlaps:
         raise InputError("--rows chooses none of the rows that --block gives. Leave out one of the two.")
-    return common
+    return overlaps
 
 
 def _separator(text: str | None) -> str | None:

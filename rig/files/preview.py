@@ -16,8 +16,8 @@ from rig.files.what_was_read import excluded_stretches
 
 Mark = Literal["heading", "reading", "label", "excluded", "undecided"]
 
-WHOLE_FILE = 60  # rows, up to which a file is shown whole
-_EDGE, _AROUND = 5, 2  # rows that are shown at each end, and on each side of a change
+WHOLE_FILE = 60  # A file with up to this many rows is shown whole.
+_ROWS_AT_EACH_END, _ROWS_AROUND_CHANGE = 5, 2  # Of a longer file, only these rows are shown.
 _MOST_CHANGES = 100
 _LONGEST_TEXT = 300  # characters
 
@@ -60,7 +60,7 @@ class Preview:
     readings: int | None = None  # None if the file could not be divided into columns
     warnings: Sequence[str] = ()
     problem: str = ""  # why `analyze` would refuse the file
-    suggestions: Sequence[Way] = ()  # at most three, the fullest first
+    suggestions: Sequence[Way] = ()  # at most three; the first keeps the most readings
 
     def to_dict(self) -> dict[str, Any]:
         suggestions = [{**asdict(way), "command": way.command} for way in self.suggestions]
@@ -70,7 +70,7 @@ class Preview:
 def preview_of(
     source: Source, hints: Hints, log: Log | None, whole: int = WHOLE_FILE, focus: Sequence[int] = ()
 ) -> Preview:
-    """Marks the cells by `log`, or leaves them undecided without one. The rows in `focus` are always shown."""
+    """Mark the cells by `log`, or leave them undecided without one. The rows in `focus` are always shown."""
     grid = _grid(source, hints)
     text = "" if grid else source.text(hints.encoding)[0].rstrip()
     lines = text.split("\n") if text else []
@@ -84,21 +84,22 @@ def preview_of(
     else:
         mark_row = _transposed_row if "transposed" in log.form else _table_row
         rows = [mark_row(log, grid, number) for number in shown]
+    table = log or grid
     return Preview(
-        source.name,
-        _headings(log, grid),
-        rows,
-        count,
-        max(len(changes) - _MOST_CHANGES, 0) if count > whole else 0,
-        dict(log.form if log else grid.form if grid else {}),
-        source.workbook.names if source.workbook else (),
-        log.reading_count if log else None,
-        [finding.with_advice for finding in log.findings] if log else (),
+        source=source.name,
+        columns=_headings(log, grid),
+        rows=rows,
+        row_count=count,
+        changes_not_shown=max(len(changes) - _MOST_CHANGES, 0) if count > whole else 0,
+        form=dict(table.form) if table else {},
+        sheets=source.workbook.names if source.workbook else (),
+        readings=log.reading_count if log else None,
+        warnings=[finding.with_advice for finding in log.findings] if log else (),
     )
 
 
 def _grid(source: Source, hints: Hints) -> Grid | None:
-    """Returns the file's cells, or None for a file that is shown line by line: a log, or text that cannot be split."""
+    """Return the file's cells, or None for a file that is shown line by line: a log, or text that cannot be split."""
     try:
         cells = source.cells(hints)
     except InputError:
@@ -111,20 +112,20 @@ def _last_filled(grid: Grid) -> int:
 
 
 def _changes(log: Log | None, grid: Grid | None, hints: Hints) -> list[int]:
-    """The first row of each stretch that is marked otherwise than the row above it."""
-    ends = [*hints.rows, *hints.blocks]
+    """Return the first row of each stretch that is marked differently from the row above it."""
+    ranges = [*hints.rows, *hints.blocks]
     if log is None:
         rows = _changes_of_shape(grid) if grid else []
     elif "transposed" in log.form and grid:
         rows = [int(grid.lines[column.places[0]]) for column in log.columns if column.role != "reading"]
     else:
-        ends += [(first, last) for first, last, _ in excluded_stretches(log)]
+        ranges += [(first, last) for first, last, _ in excluded_stretches(log)]
         rows = [*log.headings, int(log.rows[0]), int(log.rows[-1]) + 1]
-    return sorted({*rows, *(row for first, last in ends for row in (first, last + 1))})
+    return sorted({*rows, *(row for first, last in ranges for row in (first, last + 1))})
 
 
 def _changes_of_shape(grid: Grid) -> list[int]:
-    """The rows that have their numbers in other columns than the row above."""
+    """Return the rows that have their numbers in other columns than the row above."""
     numeric = grid.filled & ~grid.worded
     return list(grid.lines[1:][(numeric[:, 1:] != numeric[:, :-1]).any(axis=0)].tolist())
 
@@ -132,10 +133,10 @@ def _changes_of_shape(grid: Grid) -> list[int]:
 def _rows_to_show(count: int, whole: int, changes: Iterable[int]) -> list[int]:
     if count <= whole:
         return list(range(1, count + 1))
-    near = {number for change in changes for number in range(change - _AROUND, change + _AROUND)}
-    near |= {*range(1, _EDGE + 1), *range(count - _EDGE + 1, count + 1)}
-    near |= {number + 1 for number in near if number + 2 in near}  # a gap of one row would save no space
-    return sorted(number for number in near if 0 < number <= count)
+    shown = {change + offset for change in changes for offset in range(-_ROWS_AROUND_CHANGE, _ROWS_AROUND_CHANGE)}
+    shown |= {*range(1, _ROWS_AT_EACH_END + 1), *range(count - _ROWS_AT_EACH_END + 1, count + 1)}
+    shown |= {number + 1 for number in shown if number + 2 in shown}  # A gap of one row would save no space.
+    return sorted(number for number in shown if 0 < number <= count)
 
 
 def _headings(log: Log | None, grid: Grid | None) -> list[PreviewColumn]:
@@ -160,7 +161,7 @@ def _filled_columns(log: Log) -> list[Column]:
 
 
 def _texts(grid: Grid, number: int) -> list[str]:
-    """A row's cells. There are none if it is empty, or if it continues a quoted cell of the row above."""
+    """Return a row's cells. There are none if it is empty, or if it continues a quoted cell of the row above."""
     row = int(grid.lines.searchsorted(number))
     if row == grid.height or grid.lines[row] != number or not grid.filled[:, row].any():
         return []
@@ -168,26 +169,28 @@ def _texts(grid: Grid, number: int) -> list[str]:
 
 
 def _index(log: Log, number: int) -> int | None:
-    """Returns the index of a file's row among the rows that are used, or None if the row is excluded."""
+    """Return the index of a file's row among the rows that are used, or None if the row is excluded."""
     at = int(log.rows.searchsorted(number))
     return at if at < len(log.rows) and log.rows[at] == number else None
 
 
 def _mark(column: Column | None, text: str) -> Mark:
-    """The mark of a cell in a row that is used."""
+    """Return the mark of a cell in a row that is used."""
     if column is None or column.role == "unused" or absence(text):
         return "excluded"
     return "reading" if column.role == "reading" else "label"
 
 
 def _block(log: Log, at: int) -> str:
-    """The name of the block or table that a row stands in, where no cell of the row gives it."""
-    named = [column for column in log.having("label") if not column.places and column.name in (BLOCK, TABLE)]
-    return ", ".join(f"{column.name} {column.labels[at]}" for column in named)
+    """Return the name of the block or table that a row stands in, where no cell of the row gives it."""
+    captions = [column for column in log.having("label") if not column.places and column.name in (BLOCK, TABLE)]
+    return ", ".join(f"{column.name} {column.labels[at]}" for column in captions)
 
 
 def _undecided_row(grid: Grid | None, lines: Sequence[str], number: int, hints: Hints) -> PreviewRow:
-    mark: Mark = "heading" if number == hints.header else "undecided" if hints.chooses(number) else "excluded"
+    mark: Mark = "undecided" if hints.chooses(number) else "excluded"
+    if number == hints.header:
+        mark = "heading"
     if grid is None:
         return PreviewRow(number, mark, line=shortened(lines[number - 1], _LONGEST_TEXT))
     return PreviewRow(number, mark, [PreviewCell(text, mark) for text in _texts(grid, number)])
@@ -201,13 +204,12 @@ def _table_row(log: Log, grid: Grid, number: int) -> PreviewRow:
         return PreviewRow(number, "reading", cells, note=_block(log, at))
     if number in log.headings:
         return PreviewRow(number, "heading", [PreviewCell(text, "heading") for text in texts])
-    return PreviewRow(
-        number, "excluded", [PreviewCell(text, "excluded") for text in texts], note=log.left_out.get(number, "")
-    )
+    cells = [PreviewCell(text, "excluded") for text in texts]
+    return PreviewRow(number, "excluded", cells, note=log.left_out.get(number, ""))
 
 
 def _transposed_row(log: Log, grid: Grid, number: int) -> PreviewRow:
-    """Marks a row of a transposed table. Each row of the file is a column of the log."""
+    """Mark a row of a transposed table. Each row of the file is a column of the log."""
     column = _by_place(log).get(int(grid.lines.searchsorted(number)))
     cells = []
     for place, text in enumerate(_texts(grid, number), 1):
@@ -223,9 +225,8 @@ def _log_row(log: Log, line: str, number: int) -> PreviewRow:
     at, line = _index(log, number), shortened(line, _LONGEST_TEXT)
     if at is not None:
         texts = [(column, column.take(np.array([at])).texts[0]) for column in _filled_columns(log)]
-        return PreviewRow(
-            number, "reading", [PreviewCell(text, _mark(column, text)) for column, text in texts], line, _block(log, at)
-        )
+        cells = [PreviewCell(text, _mark(column, text)) for column, text in texts]
+        return PreviewRow(number, "reading", cells, line, _block(log, at))
     if number in log.left_out or not line.strip():
         return PreviewRow(number, "excluded", line=line, note=log.left_out.get(number, ""))
     return PreviewRow(number, "reading", line=line, note="read with another row")

@@ -15,46 +15,47 @@ _Panel = list[int | None]  # the columns that stand side by side, with None wher
 
 _SIGNS: dict[Mark, str] = {"heading": "<>", "reading": "[]", "label": "{}", "excluded": "~~", "undecided": "  "}
 _WIDEST_NUMBER, _WIDEST_CELL, _WIDEST_LINE = 14, 18, 70  # characters
-_LONGEST_RUN = 10  # columns
+_MOST_SIMILAR_COLUMNS = 10  # The middle of a longer run of similar columns may be skipped.
 _GAP = "  "
 _SKIPPED = "..."
 
 
 def grid_lines(preview: Preview, width: int = 100, most_panels: int = 20) -> Iterator[list[Piece]]:
-    """Draws a legend and the grid. Columns that do not fit `width` follow in further panels."""
+    """Draw a legend and the grid. Columns that do not fit `width` follow in further panels."""
     marks = {cell.mark for row in preview.rows for cell in row.cells if cell.text} | {r.mark for r in preview.rows}
     if legend := [(_marked(mark, mark) + _GAP, mark) for mark in _SIGNS if mark in marks - {"undecided"}]:
         yield [("Marks: ", None), *legend]
-    tabular = [row for row in preview.rows if not _is_one_text(row, preview)]
+    table_rows = [row for row in preview.rows if not _is_one_text(row, preview)]
     widths = [
-        max(map(cell_len, [*_head(column), *(_text(row.cells[at]) for row in tabular)]))
+        max(map(cell_len, [*_head(column), *(_text(row.cells[at]) for row in table_rows)]))
         for at, column in enumerate(preview.columns)
     ]
-    panels = _panels(_shown_columns(tabular, widths, width), widths, width - len(str(preview.row_count)))
+    panels = _panels(_shown_columns(table_rows, widths, width), widths, width - len(str(preview.row_count)))
     for number, panel in enumerate(panels[:most_panels]):
         if number:
             yield []
-        yield from _panel(preview, panel, widths, is_first=not number)
-    if panels[most_panels:]:
+        yield from _panel(preview, panel, widths, is_first=number == 0)
+    if len(panels) > most_panels:
         yield [(f"The columns go on to column {len(widths)}.", None)]
 
 
 def grid_text(preview: Preview) -> str:
-    """Draws only the first panel, for an error message."""
+    """Draw only the first panel, for an error message."""
     return "\n".join("".join(text for text, _ in line).rstrip() for line in grid_lines(preview, most_panels=1))
 
 
 def _panel(preview: Preview, shown: _Panel, widths: Sequence[int], is_first: bool) -> Iterator[list[Piece]]:
-    """Draws the columns that fit side by side. Notes and lines of text appear in the first panel only."""
+    """Draw the columns that fit side by side. Notes and lines of text appear in the first panel only."""
     digits = max(len(str(preview.row_count)), len("Row"))
     for depth, texts in enumerate(zip(*map(_head, preview.columns), strict=True)):
         if any(texts):
-            yield [(f"{'' if depth else 'Row':>{digits}}", None), *_aligned([(t, None) for t in texts], widths, shown)]
-    last = 0
+            corner = "Row" if depth == 0 else ""
+            yield [(corner.rjust(digits), None), *_aligned([(text, None) for text in texts], widths, shown)]
+    previous_row = 0
     for row in preview.rows:
-        if row.number > last + 1:
+        if row.number > previous_row + 1:
             yield [(f"{_SKIPPED:>{digits}}", None)]
-        last, number = row.number, (f"{row.number:>{digits}}", None)
+        previous_row, number = row.number, (f"{row.number:>{digits}}", None)
         if not _is_one_text(row, preview):
             cells = _aligned([(_text(cell), cell.mark) for cell in row.cells], widths, shown)
             notes = [row.note, shortened(row.line.strip(), _WIDEST_LINE)] if is_first else []
@@ -62,18 +63,20 @@ def _panel(preview: Preview, shown: _Panel, widths: Sequence[int], is_first: boo
         elif is_first:
             text = row.line.strip() or " ".join(cell.text for cell in row.cells if cell.text)
             yield [number, (" " + _marked(shortened(text, _WIDEST_LINE), row.mark), row.mark), (_GAP + row.note, None)]
-    if last < preview.row_count:
+    if previous_row < preview.row_count:
         yield [(f"{_SKIPPED:>{digits}}{_GAP}to row {preview.row_count}", None)]
 
 
 def _head(column: PreviewColumn) -> tuple[str, str, str]:
+    """Return the three lines above a column: its number, its name, and its role with its unit."""
     role = "excluded" if column.role == "unused" else column.role
     unit = units.symbol(column.unit) if column.role == "reading" else ""
     return f" {column.number}", column.name and f" {shortened(column.name, 40)}", role and f" {role} {unit}".rstrip()
 
 
 def _marked(text: str, mark: Mark) -> str:
-    return text.join(_SIGNS[mark]) if text else ""
+    signs = _SIGNS[mark]
+    return f"{signs[0]}{text}{signs[1]}" if text else ""
 
 
 def _text(cell: PreviewCell) -> str:
@@ -82,12 +85,14 @@ def _text(cell: PreviewCell) -> str:
 
 
 def _is_one_text(row: PreviewRow, preview: Preview) -> bool:
-    """Whether a row is a title, a note or a log's line, which is drawn across the columns."""
+    """Return whether a row is a title, a note or a log's line, which is drawn across the columns."""
     filled = [at for at, cell in enumerate(row.cells) if cell.text]
-    if row.mark in ("heading", "reading") or not filled:
-        return not filled
-    words = sum(row.cells[at].text[0].isalpha() for at in filled)
-    is_prose = preview.form.get("separator") == "space" and words > 1 and 2 * words >= len(filled)
+    if not filled:
+        return True
+    if row.mark in ("heading", "reading"):
+        return False
+    word_count = sum(row.cells[at].text[0].isalpha() for at in filled)
+    is_prose = preview.form.get("separator") == "space" and word_count > 1 and 2 * word_count >= len(filled)
     return is_prose or (filled == [0] and len(row.cells) > 1)
 
 
@@ -101,14 +106,14 @@ def _aligned(cells: Sequence[Piece], widths: Sequence[int], shown: _Panel) -> li
 
 
 def _shown_columns(rows: Sequence[PreviewRow], widths: Sequence[int], room: int) -> _Panel:
-    """The columns that are not empty. If they do not fit, the middle of a long run with the same marks is skipped."""
+    """Return the columns that are not empty. If they do not fit, skip the middle of each long run of similar ones."""
     used = [at for at in range(len(widths)) if any(row.cells[at].text for row in rows)]
     if sum(widths[at] + 1 for at in used) < room:
         return list(used)
     shown: _Panel = []
     for _, alike in itertools.groupby(used, lambda at: [_kind(row.cells[at]) for row in rows]):
         run = list(alike)
-        shown += [*run[:2], None, run[-1]] if len(run) > _LONGEST_RUN else run
+        shown += [*run[:2], None, run[-1]] if len(run) > _MOST_SIMILAR_COLUMNS else run
     return shown
 
 
@@ -118,12 +123,12 @@ def _kind(cell: PreviewCell) -> tuple[Mark, bool] | None:
 
 def _panels(shown: _Panel, widths: Sequence[int], room: int) -> list[_Panel]:
     panels: list[_Panel] = [[]]
-    taken = 0
+    used_width = 0
     for at in shown:
         width = 1 + (len(_SKIPPED) if at is None else widths[at])
-        if panels[-1] and taken + width >= room:
+        if panels[-1] and used_width + width >= room:
             panels.append([])
-            taken = 0
+            used_width = 0
         panels[-1].append(at)
-        taken += width
+        used_width += width
     return panels

@@ -12,8 +12,8 @@ Stretch = tuple[int, int]  # the numbers of a first and a last row
 MOST_SUGGESTIONS = 3
 STATE_THE_LAYOUT = "To state the layout, use --rows, --block, --header, --column, --transpose or --pattern."
 _FLAGS = {"units": "unit", "columns": "column", "mapping": "map", "limits": "limit", "kind": "as", "blocks": "block"}
-_NAMES = ("by", "columns", "ignore", "sheet")  # their values are the user's own words
-CAPTION_REACH = 5  # rows above a block in which its name is looked for
+_QUOTED_OPTIONS = ("by", "columns", "ignore", "sheet")  # Their values are names from the user's file.
+CAPTION_REACH = 5  # A block's name is looked for in this many rows above the block.
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Way:
         return " ".join(_typed(*option) for option in self.options)
 
     def __str__(self) -> str:
-        kept = "" if self.readings is None else f"({self.readings:,} reading{'' if self.readings == 1 else 's'})"
+        noun = "reading" if self.readings == 1 else "readings"
+        kept = "" if self.readings is None else f"({self.readings:,} {noun})"
         return " ".join(filter(None, [self.command, self.purpose, kept]))
 
 
@@ -43,28 +44,29 @@ class Question(InputError):
 
 
 def advice(ways: Sequence[Way]) -> str:
-    """The sentence that follows a problem and offers these ways."""
+    """Return the sentence that follows a problem and suggests these options."""
     if len(ways) > 2:
         return f" {list_of(ways)}"
     return f" Give {', or '.join(map(str, ways))}." if ways else ""
 
 
 def list_of(ways: Sequence[Way]) -> str:
-    """Offers these ways on a line each."""
-    opening = "Give one of these:" if ways[1:] else "Give this:"
+    """List the suggestions, each on its own line."""
+    opening = "Give one of these:" if len(ways) > 1 else "Give this:"
     return "\n  ".join([opening, *map(str, ways)]) if ways else ""
 
 
 def way(purpose: str = "", **options: str | int | Sequence[str]) -> Way:
-    """Makes a way from keywords of `rig.analyze`. A list of values repeats its option."""
+    """Make a suggestion from keywords of `rig.analyze`. A list of values repeats its option."""
     listed = {name: [value] if isinstance(value, str | int) else value for name, value in options.items()}
     return Way(tuple((name, str(value)) for name, values in listed.items() for value in values), purpose)
 
 
 def way_by_blocks(stretches: Sequence[Stretch], between: Mapping[int, str]) -> Way:
-    """Makes a block of each stretch. `between` has the text of the other rows, from which the blocks get names."""
+    """Make a block of each stretch. `between` has the text of the other rows, from which the blocks get names."""
     names = [f"block {number}" for number in range(1, len(stretches) + 1)]
     for distance in range(1, CAPTION_REACH + 1):
+        # A block is named by the last three words of a row above it, if that gives every block a different name.
         captions = [" ".join(re.findall(r"\w+", between.get(first - distance, ""))[-3:]) for first, _ in stretches]
         if all(captions) and len(set(captions)) == len(captions):
             names = captions
@@ -74,14 +76,14 @@ def way_by_blocks(stretches: Sequence[Stretch], between: Mapping[int, str]) -> W
 
 
 def as_rows(stretches: Sequence[Stretch]) -> str:
-    """Writes stretches as --rows takes them."""
+    """Write stretches as --rows takes them."""
     return ",".join(f"{first}-{last}" if first < last else str(first) for first, last in stretches)
 
 
 def _typed(keyword: str, value: str) -> str:
-    """Writes an option for a shell. Characters that a shell expands are dropped, as names match without them."""
+    """Write an option for a shell. Characters that a shell expands are dropped, as names match without them."""
     flag = f"--{_FLAGS.get(keyword, keyword)}"
-    if re.fullmatch(r"[\w,.-]*", value) and (keyword not in _NAMES or value == "none"):
+    if re.fullmatch(r"[\w,.-]*", value) and (keyword not in _QUOTED_OPTIONS or value == "none"):
         return f"{flag} {value}".strip()
     safe = re.sub(r'["$`\\!]', " ", value)
     return f'{flag} "{safe}"'

@@ -53,7 +53,7 @@ class Source:
         self._texts: dict[str | None, tuple[str, str]] = {}
         self._grids: dict[tuple[str | None, ...], Grid] = {}
         self._parsed = ParsedLines()
-        self._last: tuple[Hints, Log] | None = None
+        self._last_read: tuple[Hints, Log] | None = None
 
     @property
     def content(self) -> bytes:
@@ -65,15 +65,15 @@ class Source:
         return Workbook(self._data) if isinstance(self._data, bytes) and self._data.startswith((ZIP, OLE)) else None
 
     def read(self, hints: Hints) -> Log:
-        """Reads the named columns, and accounts for the rows that are not in them."""
-        if self._last is None or self._last[0] != hints:
+        """Read the named columns, and account for the rows that are not in them."""
+        if self._last_read is None or self._last_read[0] != hints:
             log = self._log(self.cells(hints), hints)
             log = log.including(log.unexplained) if hints.includes_unexplained and log.unexplained else log
-            self._last = hints, _in_blocks(log, hints) if hints.blocks else log
-        return self._last[1]
+            self._last_read = hints, _in_blocks(log, hints) if hints.blocks else log
+        return self._last_read[1]
 
     def cells(self, hints: Hints) -> Grid | Records | Log:
-        """Splits the file as far as its format allows. A GSI log gives its columns at once."""
+        """Split the file as far as its format allows. A GSI log gives its columns at once."""
         if isinstance(self._data, bytes):
             refuse_binary(self._data)
         if hints.pattern is not None and (self.workbook or isinstance(self._data, Grid)):
@@ -85,7 +85,7 @@ class Source:
         return self._data if isinstance(self._data, Grid) else self._cells_of_text(hints)
 
     def text(self, encoding: str | None) -> tuple[str, str]:
-        """The text and the name of its encoding. A workbook or a table from Python has no text."""
+        """Return the text and the name of its encoding. A workbook or a table from Python has no text."""
         if isinstance(self._data, Grid) or self.workbook:
             return "", ""
         if encoding not in self._texts:
@@ -96,7 +96,7 @@ class Source:
         text, encoding = self.text(hints.encoding)
         form = {"format": "text", "encoding": encoding}
         if hints.pattern is not None:
-            from rig.files.formats.pattern import read_by_pattern  # it imports the drivers
+            from rig.files.formats.pattern import read_by_pattern  # It is imported late because it loads the drivers.
 
             return read_by_pattern(text, hints, form)
         refuse_foreign(text)
@@ -104,15 +104,16 @@ class Source:
             return read_gsi(text, hints, form)
         if is_labview(text):
             return read_labview(text, hints, form)
-        if worded := re.match(rf'[^\n]*([,;\t])"?{DOUBTS}', text):  # an export's rows may hold more words than numbers
-            hints = replace(hints, separator=hints.separator or worded[1])
+        # An export's rows may hold more words than numbers, so its separator is taken from its header instead.
+        if export_header := re.match(rf'[^\n]*([,;\t])"?{DOUBTS}', text):
+            hints = replace(hints, separator=hints.separator or export_header[1])
         if records := read_console_log(text, hints, form, self._parsed):
             return records
         separator = separator_of(text, hints)
-        split_by = encoding, separator, hints.decimal
-        if split_by not in self._grids:
-            self._grids[split_by] = read_text(text, separator, hints.decimal, form)
-        return self._grids[split_by]
+        cache_key = encoding, separator, hints.decimal
+        if cache_key not in self._grids:
+            self._grids[cache_key] = read_text(text, separator, hints.decimal, form)
+        return self._grids[cache_key]
 
     def _log(self, cells: Grid | Records | Log, hints: Hints) -> Log:
         if isinstance(cells, Log):
@@ -125,17 +126,16 @@ class Source:
         if not self.workbook:
             return log
         sheet = cells.form["sheet"]
-        others = self.workbook.sheets_with_numbers() if hints.sheet is None else []
-        passed_over = [
-            OTHER_SHEET(f"Sheet '{name}' has a few numbers too, and was not read.") for name in others if name != sheet
+        sheets = self.workbook.sheets_with_numbers() if hints.sheet is None else []
+        sheet_findings = [
+            OTHER_SHEET(f"Sheet '{name}' has a few numbers too, and was not read.") for name in sheets if name != sheet
         ]
-        return replace(
-            log, findings=[*log.findings, *hidden_row_findings(log, self.workbook.hidden(sheet)), *passed_over]
-        )
+        row_findings = hidden_row_findings(log, self.workbook.hidden(sheet))
+        return replace(log, findings=[*log.findings, *row_findings, *sheet_findings])
 
 
 def open_source(given: Input, name: str = "table") -> Source:
-    """Opens a path, where '-' is standard input. A DataFrame or a dict of columns goes by `name`."""
+    """Open a path, where '-' is standard input. A DataFrame or a dict of columns is called `name`."""
     if isinstance(given, Source):
         return given
     if isinstance(given, str | PathLike):
@@ -154,7 +154,7 @@ def source_name(path: str | Path) -> str:
 
 
 def load(path: str | Path) -> bytes:
-    """Reads a file's bytes, or those of standard input for '-'."""
+    """Read a file's bytes, or those of standard input for '-'."""
     try:
         if str(path) == "-":
             data = sys.stdin.buffer.read(LARGEST_FILE + 1)
@@ -164,7 +164,7 @@ def load(path: str | Path) -> bytes:
             data = None
         elif Path(path).is_file():
             data = Path(path).read_bytes()
-        else:  # a pipe or a device, which has no size
+        else:  # A pipe or a device has no size, so the read itself is limited.
             with Path(path).open("rb") as file:
                 data = file.read(LARGEST_FILE + 1)
     except (OSError, ValueError) as error:
@@ -175,7 +175,7 @@ def load(path: str | Path) -> bytes:
 
 
 def _in_blocks(log: Log, hints: Hints) -> Log:
-    """Adds the column that --block makes. It takes the place of any column of that name that a guess has made."""
+    """Add the column that --block makes. It takes the place of any column of that name that a guess has made."""
     if "transposed" in log.form:
         raise InputError("has a channel in each row, so --block cannot group its rows. Choose them with --rows.")
     starts = [first for first, _ in hints.blocks]
@@ -183,10 +183,10 @@ def _in_blocks(log: Log, hints: Hints) -> Log:
     labels = names[np.searchsorted(starts, log.rows, "right") - 1].tolist()
     if empty := sorted(set(names) - set(labels)):
         raise InputError(f"block '{empty[0]}' holds no readings. Check its rows with --preview.")
-    own = [
+    from_cells = [
         replace(column, name=f"{BLOCK} (column {column.places[0] + 1})") if column.name == BLOCK else column
         for column in log.columns
         if column.places
     ]
-    others = [column for column in log.columns if not column.places and column.name not in (BLOCK, TABLE)]
-    return replace(log, columns=[*own, *others, Column(BLOCK, "label", labels=labels, note=STATED)])
+    derived = [column for column in log.columns if not column.places and column.name not in (BLOCK, TABLE)]
+    return replace(log, columns=[*from_cells, *derived, Column(BLOCK, "label", labels=labels, note=STATED)])

@@ -14,24 +14,26 @@ from rig.result import Table
 from rig.result.wording import headed, listed
 
 _MOST_LISTED = 12
+_MOST_COLUMNS_LISTED = 60
 
 
 def facts(source: str, log: Log, groups: Sequence[str] = (), uses: Mapping[str, str] | None = None) -> dict[str, str]:
-    """Describes what was read, for the head of a report. `uses` says what each column or channel was used as."""
-    remarked = log.rows[np.isin(log.rows, list(log.remarks))].tolist() if log.remarks else []
-    found = {
+    """Describe what was read, for the head of a report. `uses` says what each column or channel was used as."""
+    rows_with_remarks = log.rows[np.isin(log.rows, list(log.remarks))].tolist() if log.remarks else []
+    other_columns = [each for each in log.columns if each.role != "reading"]
+    by_label = {
         "File": describe_file(source, log.form),
         "Title": _listed(log.title, " / "),
         "Rows used": f"{len(log.rows):,}: {_spans(stretches(log.rows))}",
         "Excluded": _listed(_reasons(log), "; "),
-        "Remarks": _listed((f"row {row} {quoted(log.remarks[row])}" for row in remarked), "; "),
-        "Readings": _listed(_described(log.having("reading")), most=60),
-        "Other columns": _listed(_described(each for each in log.columns if each.role != "reading"), most=60),
+        "Remarks": _listed((f"row {row} {quoted(log.remarks[row])}" for row in rows_with_remarks), "; "),
+        "Readings": _listed(_described(log.having("reading")), most=_MOST_COLUMNS_LISTED),
+        "Other columns": _listed(_described(other_columns), most=_MOST_COLUMNS_LISTED),
         "Assumed": _listed(log.assumed, "; "),
         "Grouped by": ", ".join(groups),
-        "Taken as": _listed((f"{name} = {use}" for name, use in (uses or {}).items()), most=60),
+        "Taken as": _listed((f"{name} = {use}" for name, use in (uses or {}).items()), most=_MOST_COLUMNS_LISTED),
     }
-    return {label: text for label, text in found.items() if text}
+    return {label: text for label, text in by_label.items() if text}
 
 
 def describe_file(source: str, form: Mapping[str, str]) -> str:
@@ -53,7 +55,7 @@ _DETAILS = {
 def document(
     source: str, log: Log, groups: Sequence[str] = (), uses: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
-    """Describes what was read, as the JSON key `input`."""
+    """Describe what was read, as the JSON key `input`."""
     return {
         "file": source,
         **{name: log.form.get(name) for name in ("format", "sheet", "encoding", "separator", "decimal")},
@@ -70,29 +72,29 @@ def document(
 
 
 def readings_table(readings: Readings) -> Table:
-    """Tabulates the readings with one row for each cycle. A group with fewer cycles ends in empty cells."""
+    """Tabulate the readings with one row for each cycle. A group with fewer cycles ends in empty cells."""
     length = max(len(series.values) for series in readings.series)
     columns: dict[str, Any] = {"cycle": readings.cycles or range(1, length + 1)}
     if readings.times is not None:
         columns["time (s)"] = readings.times - np.nanmin(readings.times)
     for series in readings.series:
-        short = length - len(series.values)
-        columns[headed(series.name, series.unit)] = (
-            np.append(series.values, [np.nan] * short) if short else series.values
-        )
+        missing = length - len(series.values)
+        padded = np.append(series.values, [np.nan] * missing) if missing else series.values
+        columns[headed(series.name, series.unit)] = padded
     columns |= {headed(name, "degC"): values for name, values in readings.temperatures.items()}
     return Table("Readings", columns)
 
 
 def rows_table(log: Log) -> Table:
-    """The columns as they stand in the file."""
+    """Tabulate the columns as they stand in the file."""
     shown = [each for each in log.columns if each.role in ("reading", "cycle", "label", "temperature")]
     return Table("Readings", {headed(each.name, each.unit): each.labels or each.numbers for each in shown})
 
 
 def excluded_stretches(log: Log) -> list[tuple[int, int, str]]:
-    """Returns (first, last, reason) for each run of rows excluded for one reason. Empty rows do not end a run."""
+    """Return (first, last, reason) for each run of rows excluded for one reason. Empty rows do not end a run."""
     rows = sorted(log.left_out)
+    # Two excluded rows have the same number of used rows above them only if no used row lies between them.
     places = zip(rows, log.rows.searchsorted(rows).tolist(), strict=True)
     runs = itertools.groupby(places, lambda place: (place[1], log.left_out[place[0]]))
     return [(members[0], members[-1], why) for (_, why), run in runs if (members := [row for row, _ in run])]
@@ -106,15 +108,18 @@ def _reasons(log: Log) -> Iterator[str]:
     spans = defaultdict(list)
     for first, last, why in excluded_stretches(log):
         spans[why].append((first, last))
-    for why, its in spans.items():
-        yield f"{'row' if its[0][0] == its[-1][1] else 'rows'} {_spans(its)} ({why})"
+    for why, ranges in spans.items():
+        is_one_row = ranges[0][0] == ranges[-1][1]
+        yield f"{'row' if is_one_row else 'rows'} {_spans(ranges)} ({why})"
 
 
 def _described(columns: Iterable[Column]) -> Iterator[str]:
-    """Describes each column. Adjacent columns with the same note are listed together."""
+    """Describe each column. Adjacent columns with the same note are listed together."""
     for (details, note), group in itertools.groupby(columns, lambda each: (_details(each), each.note)):
         names = [each.name for each in group]
-        yield from (f"{name} ({details})" for name in ([listed(names)] if note and len(names) < 60 else names))
+        if note and len(names) < _MOST_COLUMNS_LISTED:
+            names = [listed(names)]
+        yield from (f"{name} ({details})" for name in names)
 
 
 def _details(column: Column) -> str:
@@ -125,6 +130,6 @@ def _details(column: Column) -> str:
     return "; ".join(filter(None, details))
 
 
-def _listed(items: Iterable[str], joint: str = ", ", most: int = _MOST_LISTED) -> str:
-    every = list(items)
-    return joint.join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+def _listed(items: Iterable[str], separator: str = ", ", most: int = _MOST_LISTED) -> str:
+    texts = list(items)
+    return separator.join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")

@@ -1,6 +1,6 @@
 """What labs call their columns and rows, in the languages that we know of.
 
-A word only ever adds to what the cells show: a file in another language is read by its cells alone.
+The words are only extra evidence. A file in any other language is still read, from the contents of its cells.
 """
 
 import functools
@@ -14,7 +14,7 @@ Meaning = Literal[
 ]  # fmt: skip
 Statistic = Literal["centre", "spread", "least", "greatest", "range", "total", "limit"]
 
-# What is measured in a place of its own, so that its readings are never pooled with another's.
+# These words head a column that names the measured points. Readings of different points are never pooled.
 _POINTS = (
     "point pt name channel ch axis sensor instrument mirror feature characteristic marker nest smr reflector punkt "
     "kanal achse merkmal punto точка канал 点号 测点 通道"
@@ -47,11 +47,12 @@ _HEADINGS: dict[Meaning, str] = {
     "deviation": "deviation dev error err abweichung ecart erreur 偏差 误差",
     "width": "width hfd hfr fwhm blur spot diameter radius breite largeur",
     "sharpness": "sharpness mtf contrast strehl laplacian brenner tenengrad scharfe nettete",
-    # These two are said of a row.
+    # The last two meanings describe a row, not a column.
     "datum": "ref reference initial init datum zero start baseline origin home referenz bezug 基准 初始 零位 基準",
     "void": "void voided invalid bad bumped knocked discard discarded ignore exclude excluded reject rejected omit "
     "outlier suspect aborted redo redone ungultig verworfen ausreißer invalide annule anulado брак 作废 无效 剔除 無効",
 }
+# These words do not change what a heading means, as in 'Cycle no.' and 'Part ID'.
 _FILLERS = {"no", "nr", "number", "id", "name", "of", "de", "and", "position", "pos", "value", "local", "start"}
 
 _UP = (
@@ -63,7 +64,7 @@ _DOWN = (
     "decreasing descending abwarts zuruck ruckwarts negativ retour 反 负 反向 负向"
 )
 
-# A statistic, wherever it stands.
+# These words name a statistic in any row of a table.
 _STATISTICS: dict[Statistic, str] = {
     "centre": "mean average avg ave median mittelwert mittel durchschnitt moyenne media promedio gemiddelde srednia "
     "среднее 平均 平均值 平均値 均值 평균",
@@ -80,6 +81,7 @@ _AT_THE_FOOT: dict[Statistic, str] = {
     "limit": "limit tolerance tol spec nominal target allowed allowable requirement usl lsl cp cpk toleranz grenze "
     "grenzwert sollwert nennmaß limite tolerancia tolleranza допуск 公差 允差",
 }
+# These words may be part of a statistic's label, as in 'upper limit', but name no statistic alone.
 _BESIDE_A_STATISTIC = (
     "upper lower standard dev sample population pop p x value values type three half tipica estandar padrao"
 )
@@ -87,80 +89,93 @@ _BESIDE_A_STATISTIC = (
 
 @functools.lru_cache(maxsize=4096)
 def words(text: str) -> tuple[str, ...]:
-    """Splits a text into lower-case words without accents: 'Écart-type 3σ' gives ('ecart', 'type', '3', 'σ')."""
-    bare = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    return tuple(re.findall(r"\d+|σ|[^\W\d_σ]+", unicodedata.normalize("NFC", bare).casefold()))
+    """Split a text into lower-case words without accents: 'Écart-type 3σ' gives ('ecart', 'type', '3', 'σ')."""
+    unaccented = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return tuple(re.findall(r"\d+|σ|[^\W\d_σ]+", unicodedata.normalize("NFC", unaccented).casefold()))
 
 
 def key(name: str) -> str:
-    """Returns a name without its case, spaces and punctuation, for comparing names."""
+    """Return a name without its case, spaces and punctuation, for comparing names."""
     return "".join(words(name)) or name
 
 
 _VOCABULARY = {meaning: set(words(text)) for meaning, text in _HEADINGS.items()}
-_WAYS = {
+_IS_UPWARD = {
     word: upward
     for upward, text in ((True, _UP), (False, _DOWN))
     for word in [*words(text), *re.findall("[-+↑↓→←]", text)]
 }
 # Alone in a cell, these name a direction too. In a heading, 'pos' is a position and 1 a run.
-_BARE_WAYS = dict.fromkeys(["u", "f", "+1", "1", "pos", "vor"], True) | dict.fromkeys(
-    ["d", "r", "b", "-1", "ab"], False
+_IS_UPWARD_ALONE = dict.fromkeys(["u", "f", "+1", "1", "pos", "vor"], True)
+_IS_UPWARD_ALONE |= dict.fromkeys(["d", "r", "b", "-1", "ab"], False)
+_DIRECTION_SIGN = re.compile(
+    r"[↑↓→←]"
+    r"|(?<![^\s(\[])[+-](?=[)\]]|[A-Za-z]\b|\s*(?:dir|$))"  # a sign that starts a word, as in '(+)', '-X' and '+ dir'
+    r"|(?<=\w)[+-](?=[)\]]|$| [(\[])"  # a sign that ends a word, as in 'X+' and 'Run1- (mm)'
 )
-_STRONG, _WEAK = (
-    {word: kind for kind, text in known.items() for word in words(text)} for known in (_STATISTICS, _AT_THE_FOOT)
-)
-_OF_A_STATISTIC = {*_STRONG, *_WEAK, *words(_BESIDE_A_STATISTIC)}
+_KIND_ANYWHERE = {word: kind for kind, text in _STATISTICS.items() for word in words(text)}
+_KIND_AT_THE_FOOT = {word: kind for kind, text in _AT_THE_FOOT.items() for word in words(text)}
+_STATISTIC_LABEL_WORDS = {*_KIND_ANYWHERE, *_KIND_AT_THE_FOOT, *words(_BESIDE_A_STATISTIC)}
 
 
 def means(name: str, meaning: Meaning) -> bool:
-    """Whether a heading says this and nothing else: 'Cycle no.' does, and 'cycle time' does not."""
-    known = _VOCABULARY[meaning]
-    found = {word for word in words(unbracketed(name)) if not word.isdigit()}
-    found = {word[:-1] if word[3:].endswith("s") and word[:-1] in known | _FILLERS else word for word in found}
+    """Return whether a heading says this and nothing else: 'Cycle no.' does, and 'cycle time' does not."""
+    vocabulary = _VOCABULARY[meaning]
+    in_name = {word for word in words(unbracketed(name)) if not word.isdigit()}
+    # A plural such as 'cycles' counts as its singular. Words of up to three letters are not taken as plurals.
+    in_name = {word[:-1] if word[3:].endswith("s") and word[:-1] in vocabulary | _FILLERS else word for word in in_name}
     if name.strip() == "#":
         return meaning == "cycle"
-    return key(name) in known or (bool(found & known) and found <= known | _FILLERS)
+    return key(name) in vocabulary or (bool(in_name & vocabulary) and in_name <= vocabulary | _FILLERS)
 
 
 def mentions(name: str, meaning: Meaning) -> bool:
-    known = _VOCABULARY[meaning]
-    return any(word in known or (word[3:].endswith("s") and word[:-1] in known) for word in words(name))
+    """Return whether any word of a heading has this meaning, in the singular or the plural."""
+    vocabulary = _VOCABULARY[meaning]
+    return any(word in vocabulary or (word[3:].endswith("s") and word[:-1] in vocabulary) for word in words(name))
 
 
 def direction(text: str) -> bool | None:
-    """Whether a cell, a heading or a caption names the upward approach; None if it names neither or both."""
-    if (bare := text.strip().casefold()) in _BARE_WAYS:
-        return _BARE_WAYS[bare]
-    signs = re.findall(r"[↑↓→←]|(?<![^\s(\[])[+-](?=[)\]]|[A-Za-z]\b|\s*(?:dir|$))|(?<=\w)[+-](?=[)\]]|$| [(\[])", text)
-    found = {_WAYS[word] for word in [*words(text), *signs] if word in _WAYS}
-    return found.pop() if len(found) == 1 else None
+    """Return whether a cell, a heading or a caption names the upward approach, or None if it names neither or both."""
+    if (whole_text := text.strip().casefold()) in _IS_UPWARD_ALONE:
+        return _IS_UPWARD_ALONE[whole_text]
+    return direction_in_words(text)
+
+
+def direction_in_words(text: str) -> bool | None:
+    """Return the same as `direction`, but do not take short texts such as 'F', 'pos' and '1' as directions."""
+    directions = {_IS_UPWARD[word] for word in [*words(text), *_DIRECTION_SIGN.findall(text)] if word in _IS_UPWARD}
+    return directions.pop() if len(directions) == 1 else None
 
 
 def without_direction(text: str) -> list[str]:
-    return [word for word in words(text) if word not in _WAYS]
+    return [word for word in words(text) if word not in _IS_UPWARD]
 
 
 def statistic(text: str) -> Literal["anywhere", "at the foot"] | None:
-    """Tells where a row with this label counts as a summary. Returns None if the label names no statistic."""
+    """Return where a row with this label counts as a summary, or None if the label names no statistic."""
     if text.casefold() in ("x\u0304", "x\u0305", "xbar", "x-bar") or re.fullmatch(r"±? ?[236] ?s", text):
         return "anywhere"
-    found = words(unbracketed(text)) if len(text) < 60 else ()
-    named = {word for word in found if not word.isdigit()}
-    if not named <= _OF_A_STATISTIC or (found and found[-1].isdigit()):  # 'SD1' and 'S 2' are names
+    label_words = words(unbracketed(text)) if len(text) < 60 else ()
+    non_numbers = {word for word in label_words if not word.isdigit()}
+    is_numbered_name = bool(label_words) and label_words[-1].isdigit()  # such as 'SD1' and 'S 2'
+    if is_numbered_name or not non_numbers <= _STATISTIC_LABEL_WORDS:
         return None
-    return "anywhere" if named & _STRONG.keys() else "at the foot" if named & _WEAK.keys() else None
+    if non_numbers & _KIND_ANYWHERE.keys():
+        return "anywhere"
+    return "at the foot" if non_numbers & _KIND_AT_THE_FOOT.keys() else None
 
 
 def statistics_named(text: str) -> set[Statistic]:
-    """The kinds of statistic that a label mentions. 'Max. deviation' mentions two."""
-    return {kind for word in words(text[:200]) if (kind := _STRONG.get(word) or _WEAK.get(word))}
+    """Return the kinds of statistic that a label mentions. 'Max. deviation' mentions two."""
+    return {kind for word in words(text[:200]) if (kind := _KIND_ANYWHERE.get(word) or _KIND_AT_THE_FOOT.get(word))}
 
 
 def mentions_statistic(text: str) -> bool:
-    """Whether a text mentions a statistic, as 'Mean of both' does. 'Max load 2' is a numbered name and does not."""
-    found = words(text[:200])
-    return any(word in _STRONG or (word in _WEAK and len(word) > 2) for word in found) and not found[-1].isdigit()
+    """Return whether a text mentions a statistic, as 'Mean of both' does. 'Max load 2' is only a numbered name."""
+    label_words = words(text[:200])
+    has_statistic = any(word in _KIND_ANYWHERE or (word in _KIND_AT_THE_FOOT and len(word) > 2) for word in label_words)
+    return has_statistic and not label_words[-1].isdigit()
 
 
 def unbracketed(text: str) -> str:
