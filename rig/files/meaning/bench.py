@@ -16,12 +16,12 @@ from rig.models import Model
 def apply_bench(
     found: Found, evidence: Evidence, bench: Bench, mapping: Mapping[str, str]
 ) -> tuple[Found, Evidence, dict[str, str]]:
-    """Converts raw readings to the pose. Columns that already hold the pose only gain the bench's limits and noise."""
+    """Convert raw readings to the pose. Columns that already hold the pose only gain the bench's limits and noise."""
     study, uses = evidence.study, dict[str, str]()
     if study.reads == "travel":
         specs = Geometry(bench).channels() if bench.has_placed_sensors else expectations(bench.model)
-        count = ChannelSpec("mm", resolution=bench.gauge_resolution(evidence.options.get("gauge")))
-        specs |= dict.fromkeys(found.columns, count)
+        gauge_spec = ChannelSpec("mm", resolution=bench.gauge_resolution(evidence.options.get("gauge")))
+        specs |= dict.fromkeys(found.columns, gauge_spec)
     elif columns := raw_readings.sensor_columns(found, bench, mapping):
         if study.from_nominal:
             raise InputError(f"--as {study.name} needs poses relative to the nominal pose, not raw readings.")
@@ -31,7 +31,8 @@ def apply_bench(
         specs, evidence = geometry.channels(), replace(evidence, sensors=sensors, gains=geometry.gains())
     else:
         specs = Geometry(bench).channels()
-        if study.repeats and not mapping and not set(map(key, specs)) & set(map(key, found.columns.values())):
+        has_known_column = bool(set(map(key, specs)) & set(map(key, found.columns.values())))
+        if study.repeats and not mapping and not has_known_column:
             wanted = raw_readings.wanted_columns(bench) or list(specs) or ["rx"]
             in_order = [f"{column}={name}" for column, name in zip(found.columns, wanted, strict=False)]
             raise Question(
@@ -42,12 +43,12 @@ def apply_bench(
 
 
 def bare_bench(model: Model | None) -> Bench:
-    """Returns a bench that has a model and no instruments."""
+    """Return a bench that has a model and no instruments."""
     return Bench(source="--model", name="", model=model)
 
 
 def with_bench_limits(specs: Mapping[str, ChannelSpec], bench: Bench) -> dict[str, ChannelSpec]:
-    """Returns the specs with the bench's own limits in place of its model's."""
+    """Return the specs with the bench's own limits in place of its model's."""
     return {
         name: replace(spec, limit=bench.limits.get(name, spec.unit)) if bench.limits.mentions(name) else spec
         for name, spec in specs.items()

@@ -14,7 +14,7 @@ from rig.files.questions import Question, way
 from rig.files.words import key, means, words
 
 AXES = ("x", "y", "z")
-Triples = dict[str, list[Column]]  # by the name of the target, where each has columns of its own
+Triples = dict[str, list[Column]]  # The key is the target's name if each target has its own x, y and z columns.
 
 
 @dataclass(frozen=True)
@@ -22,15 +22,15 @@ class Coordinates:
     targets: list[str]
     places: Floats  # by cycle, target and axis; in mm if `has_unit`
     has_unit: bool
-    cycles: Log  # the first row of each
+    cycles: Log  # the first row of each cycle
     groups: list[str]  # the columns that name the targets
 
 
 def find_triples(log: Log, mapping: Mapping[str, str]) -> Triples:
-    """Finds the columns headed x, y, z or P1 x, P1 y and so on. Three columns with only numbers as names also do."""
-    if given := {key(use): log.column(name) for name, use in mapping.items() if key(use) in AXES}:
-        named = {key(each.name): each for each in log.having("reading")} | given
-        return {"": [named[axis] for axis in AXES]} if named.keys() >= set(AXES) else {}
+    """Find the columns headed x, y, z or P1 x, P1 y and so on. Three numbered columns are accepted too."""
+    if mapped := {key(use): log.column(name) for name, use in mapping.items() if key(use) in AXES}:
+        by_key = {key(each.name): each for each in log.having("reading")} | mapped
+        return {"": [by_key[axis] for axis in AXES]} if by_key.keys() >= set(AXES) else {}
     lengths = [
         each for each in log.having("reading") if not each.unit or units.get_unit(each.unit).dimension == "length"
     ]
@@ -38,21 +38,21 @@ def find_triples(log: Log, mapping: Mapping[str, str]) -> Triples:
 
 
 def _triples_by_heading(lengths: list[Column]) -> Triples:
-    found: dict[str, dict[str, Column]] = {}
+    by_stem: dict[str, dict[str, Column]] = {}
     for column in lengths:
         axes = [word for word in words(column.name) if word in AXES]
         if len(axes) == 1:
             stem = " ".join(word for word in words(column.name) if word not in AXES)
-            found.setdefault(stem, {})[axes[0]] = column
-    triples = {stem: [each[axis] for axis in AXES] for stem, each in found.items() if len(each) == 3}
-    placed = {stem: each for stem, each in triples.items() if _names_a_place(stem)}
-    if not found and len(lengths) == 3 and all(each.name.split()[-1].isdigit() for each in lengths):
+            by_stem.setdefault(stem, {})[axes[0]] = column
+    triples = {stem: [each[axis] for axis in AXES] for stem, each in by_stem.items() if len(each) == 3}
+    of_points = {stem: each for stem, each in triples.items() if _names_a_point(stem)}
+    if not by_stem and len(lengths) == 3 and all(each.name.split()[-1].isdigit() for each in lengths):
         return {"": lengths}
-    return placed or (triples if len(triples) == 1 else {})
+    return of_points or (triples if len(triples) == 1 else {})
 
 
 def plainly_holds_points(log: Log, is_grouped: bool) -> bool:
-    """Whether a table clearly holds coordinates. Three unnamed columns count only if they are grouped by point."""
+    """Return whether a table clearly holds coordinates. Unnamed columns count only if they are grouped by point."""
     triple = next(iter(find_triples(log, {}).values()), None)
     return triple is not None and (is_grouped or "x" in words(triple[0].name))
 
@@ -64,61 +64,65 @@ def read_coordinates(log: Log, triples: Triples, by: Sequence[str]) -> Coordinat
     values = (np.column_stack([each.numbers for each in columns]) * scales).reshape(len(log.rows), len(triples), 3)
     labels = grouping(log, by)
     parts = split(log, labels)
-    names = [label.name for label in labels]
+    label_names = [label.name for label in labels]
     for part in parts.values() if not by else ():
-        check_one_group(part, names, angles=False)
-    targets = (
-        codes_of(list(zip(*(label.texts for label in labels), strict=True)))
-        if labels
-        else np.zeros(len(log.rows), np.intp)
-    )
-    cycles = _cycles(log, targets, places_in_groups(log, labels))
+        check_one_group(part, label_names, angles=False)
+    if labels:
+        target_codes = codes_of(list(zip(*(label.texts for label in labels), strict=True)))
+    else:
+        target_codes = np.zeros(len(log.rows), np.intp)
+    cycles = _cycles(log, target_codes, places_in_groups(log, labels))
     places = np.full((cycles.max() + 1, len(parts), len(triples), 3), np.nan)
-    places[cycles, targets] = values
+    places[cycles, target_codes] = values
     stems = [f"point {stem}" if stem.isdigit() else stem for stem in triples] if len(triples) > 1 else [""]
-    named = [f"{group} {stem}".strip() or "the point" for group in parts for stem in stems]
-    first = np.unique(cycles, return_index=True)[1]
-    return Coordinates(named, places.reshape(len(places), -1, 3), bool(columns[0].unit), log.take(first), names)
+    target_names = [f"{group} {stem}".strip() or "the point" for group in parts for stem in stems]
+    first_rows = np.unique(cycles, return_index=True)[1]
+    has_unit = bool(columns[0].unit)
+    return Coordinates(target_names, places.reshape(len(places), -1, 3), has_unit, log.take(first_rows), label_names)
 
 
 def _check_all_or_none_have_units(columns: Sequence[Column]) -> None:
-    bare = [each.name for each in columns if not each.unit]
+    unitless = [each.name for each in columns if not each.unit]
     unit = next((each.unit for each in columns if each.unit), None)
-    if bare and unit:
+    if unitless and unit:
         raise Question(
-            f"column '{bare[0]}' has no unit.",
-            way("if its unit is that of the other coordinates", units=[f"{name}={unit}" for name in bare]),
+            f"column '{unitless[0]}' has no unit.",
+            way("if its unit is that of the other coordinates", units=[f"{name}={unit}" for name in unitless]),
         )
 
 
-def _names_a_place(stem: str) -> bool:
-    """Whether a heading names a measured point, as 'P2' and 'nest B' do, and not nominals, deviations or angles."""
-    rest = [word for word in stem.split() if not word.isdigit() and len(word) > 1]
-    is_numbered = len(rest) < len(stem.split())
-    is_own = all(
-        means(word, "point") or means(word, "measured") or word in ("pos", "position", "meas", "tcp") for word in rest
-    )
-    return (is_own and stem not in ("r", "q", "d", "u")) or (is_numbered and rest == ["target"])
+def _names_a_point(stem: str) -> bool:
+    """Return whether a heading names a measured point, as 'P2' and 'nest B' do, and no nominal, deviation or angle."""
+    long_words = [word for word in stem.split() if not word.isdigit() and len(word) > 1]
+    if long_words == ["target"] and len(stem.split()) > 1:  # 'Target 2' is a point, but 'target' alone is a nominal.
+        return True
+    if stem in ("r", "q", "d", "u"):  # Rx, Qx, dx and Ux are a rotation, a quaternion, a deviation and an uncertainty.
+        return False
+    position_words = ("pos", "position", "meas", "tcp")
+    return all(means(word, "point") or means(word, "measured") or word in position_words for word in long_words)
 
 
-def _cycles(log: Log, targets: Indices, places: Indices) -> Indices:
-    """Returns each row's cycle, from the file's cycle numbers or else from the order in which the targets repeat."""
+def _cycles(log: Log, targets: Indices, index_in_target: Indices) -> Indices:
+    """Return each row's cycle, from the file's cycle numbers or else from the order in which the targets repeat."""
     if not targets.max():
-        return places
+        return index_in_target
     for column in log.having("cycle"):
-        if not np.isnan(column.numbers).any() and (codes := codes_of(column.numbers.tolist())).max() + 1 < len(codes):
+        if np.isnan(column.numbers).any():
+            continue
+        codes = codes_of(column.numbers.tolist())
+        if codes.max() + 1 < len(codes):  # A column in which no number repeats counts rows, not cycles.
             pairs = np.column_stack([codes, targets])
-            firsts = np.unique(pairs, axis=0, return_index=True)[1]
-            if len(firsts) < len(pairs):
-                again = np.setdiff1d(np.arange(len(pairs)), firsts)[0]
+            first_rows = np.unique(pairs, axis=0, return_index=True)[1]
+            if len(first_rows) < len(pairs):
+                repeated = np.setdiff1d(np.arange(len(pairs)), first_rows)[0]
                 raise InputError(
-                    f"row {log.rows[again]} measures a point again in the same cycle. Exclude one row with --rows."
+                    f"row {log.rows[repeated]} measures a point again in the same cycle. Exclude one row with --rows."
                 )
             return codes
     if not takes_turns(targets):
         if len(set(np.bincount(targets).tolist())) > 1:
             raise InputError("has more readings of one point than of another. Add a column of cycle numbers.")
-        return places
-    is_complete = (places == np.arange(len(places)) // (targets.max() + 1)).all()
-    # A cycle that lacks a target ends where their order starts again.
-    return places if is_complete else np.cumsum(np.diff(targets, prepend=-1) <= 0)
+        return index_in_target
+    is_complete = (index_in_target == np.arange(len(index_in_target)) // (targets.max() + 1)).all()
+    # If some cycle lacks a target, a new cycle begins wherever the order of the targets starts again.
+    return index_in_target if is_complete else np.cumsum(np.diff(targets, prepend=-1) <= 0)

@@ -41,7 +41,7 @@ class Exported:
 
 
 def _counts(log: Log, name: str) -> Floats:
-    """Returns the numbers in one of an export's extra columns, or an empty array if the column is absent."""
+    """Return the numbers in one of an export's extra columns, or an empty array if the column is absent."""
     try:
         return np.array([cell for column in log.columns if column.name == name for cell in column.labels], float)
     except ValueError:

@@ -18,37 +18,38 @@ FACTORS = ("operator", "part")  # of a gauge study
 
 
 def label_columns(log: Log, labels: Sequence[str], mapping: Mapping[str, str]) -> dict[str, Column]:
-    """Finds the column of each label, by `mapping` or by its heading."""
-    found = {}
+    """Find the column of each label, by `mapping` or by its heading."""
+    by_label = {}
     for label in labels:
         mapped = [log.column(name) for name, use in mapping.items() if key(use) == key(label)]
-        named = [column for column in log.columns if key(column.name) == key(label) and column.role != "unused"]
-        known = log.having("label") if label in get_args(Meaning) else []
-        if columns := [*mapped, *named, *(column for column in known if _holds_label(column, cast(Meaning, label)))]:
-            found[label] = filled_down(columns[0])
-    return found
+        same_name = [column for column in log.columns if key(column.name) == key(label) and column.role != "unused"]
+        candidates = log.having("label") if label in get_args(Meaning) else []
+        same_meaning = [column for column in candidates if _holds_label(column, cast(Meaning, label))]
+        if columns := [*mapped, *same_name, *same_meaning]:
+            by_label[label] = filled_down(columns[0])
+    return by_label
 
 
 def _holds_label(column: Column, label: Meaning) -> bool:
-    """Whether a column holds a label, by its heading or by cells such as 'Operator A' and 'Operator B'."""
+    """Return whether a column holds a label, by its heading or by cells such as 'Operator A' and 'Operator B'."""
     return means(column.name, label) or all(mentions(text, label) for text in set(column.labels[:500]))
 
 
 def take_labels(
     log: Log, study: Study, mapping: Mapping[str, str], by: Sequence[str]
 ) -> tuple[Log, dict[str, list[Any]], dict[str, str]]:
-    """Returns the log without its label columns, each label's values, and the name of each label's column."""
-    found = _every_label(log, by) if study.any_labels else label_columns(log, list(study.labels), mapping)
+    """Return the log without its label columns, each label's values, and the name of each label's column."""
+    columns = _every_label(log, by) if study.any_labels else label_columns(log, list(study.labels), mapping)
     for label in study.labels:
-        if label not in found:
+        if label not in columns:
             raise InputError(f'--as {study.name} needs a column that gives the {label}. Give --map "COLUMN={label}".')
-    values = {label: _values(log, column, study.labels.get(label)) for label, column in found.items()}
-    names = {label: column.name for label, column in found.items()}
+    values = {label: _values(log, column, study.labels.get(label)) for label, column in columns.items()}
+    names = {label: column.name for label, column in columns.items()}
     return replace(log, columns=[one for one in log.columns if one.name not in names.values()]), values, names
 
 
 def _every_label(log: Log, by: Sequence[str]) -> dict[str, Column]:
-    """Returns the columns of --by, or else the first numeric column, followed by all columns of text."""
+    """Return the columns of --by, or else the first numeric column, followed by all columns of text."""
     numeric = [column for column in log.columns if column.role in ("reading", "time", "temperature")]
     first_numeric = numeric[:1] if len(numeric) > 1 else []
     columns = [*(map(log.column, by) if by else first_numeric), *log.having("label")]
@@ -56,6 +57,7 @@ def _every_label(log: Log, by: Sequence[str]) -> dict[str, Column]:
 
 
 def _values(log: Log, column: Column, unit: str | None) -> list[Any]:
+    """Return a label's value in each row: a number in `unit` if that is given, or else a number or a text."""
     if "" in (texts := column.texts):
         raise InputError(f"row {log.rows[texts.index('')]}, column '{column.name}': is empty. Enter a value.")
     if unit and not column.unit:
@@ -69,7 +71,7 @@ def _values(log: Log, column: Column, unit: str | None) -> list[Any]:
         numbers = column.numbers if column.values is not None else np.array(texts, float)
     except ValueError:
         return list(texts)
-    # Such names as 01 and 1.0 stay as they were written, and so stay apart.
-    whole = not (numbers % 1).any()
-    found = (numbers.astype(np.int64) if whole else numbers).tolist()
-    return list(found if len(set(found)) == len(set(texts)) else texts)
+    are_whole = not (numbers % 1).any()
+    values = (numbers.astype(np.int64) if are_whole else numbers).tolist()
+    # Labels such as 01 and 1.0 are the same number, so they stay texts to remain distinct.
+    return list(values if len(set(values)) == len(set(texts)) else texts)

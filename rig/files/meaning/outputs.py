@@ -19,8 +19,10 @@ from rig.limits import Limits
 from rig.result import Concerns, Finding, FindingKind
 from rig.result.wording import listed
 
-_ENOUGH = 50_000  # readings, to see whether two columns move together
-Outputs = dict[str, tuple[str, int]]  # by channel: the output that it reads, and with which sign
+_SAMPLE_READINGS = 50_000  # This many readings are enough to show whether two columns move together.
+_MOST_CROSS_CHECKED = 50  # channels; every pair of them is compared
+_AZIMUTH_WORDS = {"az", "azimuth", "hz", "方位", "方位角"}
+Outputs = dict[str, tuple[str, int]]  # For each channel, this gives the output that it reads and the sign.
 
 COLUMN_WITHOUT_LIMIT = FindingKind(
     "column-without-limit",
@@ -32,11 +34,12 @@ COLUMN_WITHOUT_LIMIT = FindingKind(
 
 
 def assign(found: Found, mapping: Mapping[str, str], known: Sequence[str] | None) -> Outputs:
-    """Matches each channel to the output that has its name or its column's name, unless `mapping` says otherwise."""
+    """Match each channel to the output that has its name or its column's name, unless `mapping` says otherwise."""
     by_key = {key(name): name for name in known or ()}
     outputs: Outputs = {}
     for channel, column in found.columns.items():
-        if output := (channel if channel in (known or ()) else by_key.get(key(channel)) or by_key.get(key(column))):
+        similar = by_key.get(key(channel)) or by_key.get(key(column))
+        if output := (channel if channel in (known or ()) else similar):
             outputs[channel] = output, 1
     names = list(dict.fromkeys([*found.columns, *found.columns.values()]))
     for source, target in mapping.items():
@@ -54,12 +57,12 @@ def assign(found: Found, mapping: Mapping[str, str], known: Sequence[str] | None
 
 
 def names_of_channels(found: Found, outputs: Outputs) -> dict[str, list[str]]:
-    """For each channel: its own name, its column's, and that of the output which it reads."""
+    """Return each channel's names in this order: its own, its column's, and its output's if it reads an output."""
     return {channel: [channel, column, *outputs.get(channel, ())[:1]] for channel, column in found.columns.items()}
 
 
 def channels_named(limits: Limits, names: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
-    """For the name of each limit, the channels that have it among their `names`, in any spelling."""
+    """Return, for each named limit, the channels that have it among their `names`, in any spelling."""
     by_key: dict[str, list[str]] = {}
     for channel, aliases in names.items():
         for alias in set(map(key, aliases)):
@@ -73,33 +76,32 @@ def judged(
     specs: Mapping[str, ChannelSpec],
     limits: Limits,
     accuracy: Limits,
-    by_figures: Sequence[str] = (),
+    judged_by_metrics: Sequence[str] = (),
 ) -> Found:
-    """Adds each channel's limit, noise and prediction, and the cross-checks between channels.
+    """Add each channel's limit, noise and prediction, and the cross-checks between channels.
 
-    The channels in `by_figures` are judged through a metric of the study, and need no limit of their own.
+    The channels in `judged_by_metrics` are judged through a metric of the study, and need no limit of their own.
     """
     aliases = names_of_channels(found, outputs)
-    bare = [found.columns[each.name] for each in found.readings.series if not each.unit]
-    others = (
-        [way("to exclude the columns without a unit", ignore=bare)] if len(bare) < len(found.readings.series) else []
-    )
-    series, unjudged = [], []
+    unitless = [found.columns[each.name] for each in found.readings.series if not each.unit]
+    has_some_unit = len(unitless) < len(found.readings.series)
+    ways = [way("to exclude the columns without a unit", ignore=unitless)] if has_some_unit else []
+    series, without_limit = [], []
     for each in found.readings.series:
         output, sign = outputs.get(each.name, ("", 1))
-        spec = _in_unit_of(each, output, specs[output]) if output in specs else ChannelSpec("", noise=each.noise)
-        limit = stated_for(each, aliases[each.name], limits, spec.limit, "limit", *others)
+        spec = _spec_in_unit_of(each, output, specs[output]) if output in specs else ChannelSpec("", noise=each.noise)
+        limit = stated_for(each, aliases[each.name], limits, spec.limit, "limit", *ways)
         noise = stated_for(each, aliases[each.name], accuracy, spec.noise, "accuracy")
         if limit is None and not is_named(aliases[each.name], limits):
             check_not_an_angle(each, aliases[each.name][1], limits)
-            unjudged.append(each.name)
+            without_limit.append(each.name)
         series.append(
             replace(each, limit=limit, noise=noise, resolution=spec.resolution, expected=_signed(spec.expected, sign))
         )
     for given, what in ((limits, "limit"), (accuracy, "accuracy")):
         check_applies(given, series, [name for names in aliases.values() for name in names], what, found.columns)
     has_limits = any(each.limit for each in series)
-    findings = left_unjudged([name for name in unjudged if has_limits and name not in by_figures])
+    findings = left_unjudged([name for name in without_limit if has_limits and name not in judged_by_metrics])
     checks = [*found.readings.checks, *_cross_checks(found, series, outputs)]
     return replace(
         found,
@@ -109,22 +111,22 @@ def judged(
 
 
 def renamed(found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], accuracy: Limits) -> Found:
-    """Names each channel after its output and adds that output's spec, for a study that finds channels by name."""
+    """Name each channel after its output and add that output's spec, for a study that finds channels by name."""
     series = []
     for each in found.readings.series:
         name, sign = outputs.get(each.name, (each.name, 1))
-        spec = _in_unit_of(each, name, specs[name]) if name in specs else ChannelSpec("")
+        spec = _spec_in_unit_of(each, name, specs[name]) if name in specs else ChannelSpec("")
         noise = stated_for(each, [each.name, each.name, name], accuracy, spec.noise, "accuracy")
         series.append(Series(name, each.unit, sign * each.values, None, noise, spec.resolution, spec.expected))
     return replace(found, readings=replace(found.readings, series=series))
 
 
 def stated_for(
-    series: Series, names: Sequence[str], given: Limits, default: float | None, what: str, *others: Way
+    series: Series, names: Sequence[str], given: Limits, default: float | None, what: str, *other_ways: Way
 ) -> float | None:
-    """Returns the last limit, accuracy or resolution given under any of a channel's names, in the channel's unit.
+    """Return the last limit, accuracy or resolution given under any of a channel's names, in the channel's unit.
 
-    `others` are further suggestions to offer if the channel has no unit.
+    `names` is ordered as in `names_of_channels`. `other_ways` are also suggested if the channel has no unit.
     """
     keys = {key(name) for name in names}
     entries = [
@@ -132,14 +134,15 @@ def stated_for(
         for entry in given.entries
         if not entry.name or key(entry.name) in keys
     ]
-    if entries and entries[-1].removes:
+    last = entries[-1] if entries else None
+    if last and last.removes:
         return None
-    if entries and entries[-1].dimension and not series.unit:
-        ways = _with_a_unit(names[1] if entries[-1].name else "", entries[-1].dimension)
-        raise Question(f"{series.name} has no unit, and the {what} needs one.", *ways, *others)
-    if entries and entries[-1].name and (entries[-1].dimension, series.unit) == ("length", "arcsec"):
+    if last and last.dimension and not series.unit:
+        ways = _suggest_units(names[1] if last.name else "", last.dimension)
+        raise Question(f"{series.name} has no unit, and the {what} needs one.", *ways, *other_ways)
+    if last and last.name and last.dimension == "length" and series.unit == "arcsec":
         raise Question(
-            f"the {what} on {series.name} measures length, but the readings are in arcsec.", _in_inches(names[1:2])
+            f"the {what} on {series.name} measures length, but the readings are in arcsec.", _suggest_inches(names[1:2])
         )
     value = Limits(tuple(entries)).on_scatter(series.name, series.unit)
     return default if value is None else value
@@ -150,59 +153,61 @@ def is_named(names: Sequence[str], given: Limits) -> bool:
 
 
 def check_not_an_angle(series: Series, column: str, limits: Limits) -> None:
-    """Asks about a column in 'min' or 's', which is read as a time and would escape a limit on all angles."""
-    angle = {"min": "arcmin", "s": "arcsec"}.get(series.unit or "")
-    on_angles = any(not entry.name and entry.dimension == "angle" for entry in limits.entries)
-    if angle and on_angles and not mentions(column, "time"):
+    """Ask about a column in 'min' or 's', which is read as a time and would escape a limit on all angles."""
+    angle_unit = {"min": "arcmin", "s": "arcsec"}.get(series.unit or "")
+    limits_all_angles = any(not entry.name and entry.dimension == "angle" for entry in limits.entries)
+    if angle_unit and limits_all_angles and not mentions(column, "time"):
         raise Question(
             f"{series.name} is in {series.unit}, which may be an angle or a time.",
-            way("for an angle", units=f"{column}={angle}"),
+            way("for an angle", units=f"{column}={angle_unit}"),
             way("for a time", limits=f"{column}=none"),
         )
 
 
 def left_unjudged(channels: Sequence[str]) -> list[Finding]:
-    """Warns that the verdict excludes these channels, since they have no limit."""
+    """Warn that the verdict excludes these channels, since they have no limit."""
     if not channels:
         return []
-    shown = listed(channels) if len(channels) <= 12 else f"{', '.join(channels[:10])} and {len(channels) - 10} more"
-    text = f"No limit applies to {shown}, so the verdict excludes {'them' if channels[1:] else 'it'}."
+    names = listed(channels) if len(channels) <= 12 else f"{', '.join(channels[:10])} and {len(channels) - 10} more"
+    text = f"No limit applies to {names}, so the verdict excludes {'them' if len(channels) > 1 else 'it'}."
     advice = f'Give --limit "{channels[0]}=..." with a value, or with the word none for no limit.'
-    return [COLUMN_WITHOUT_LIMIT(text, shown, advice=advice)]
+    return [COLUMN_WITHOUT_LIMIT(text, names, advice=advice)]
 
 
 def check_applies(
     given: Limits, series: Sequence[Series], names: Sequence[str], what: str, columns: Mapping[str, str] | None = None
 ) -> None:
-    """Refuses a limit, accuracy or resolution that applies to no channel. An unused limit would pass any unit."""
+    """Refuse a limit, accuracy or resolution that applies to no channel. An unused limit would pass any unit."""
     dimensions = {units.get_unit(each.unit).dimension for each in series if each.unit}
     for entry in given.entries:
         if entry.name and key(entry.name) not in map(key, names):
             raise InputError(f"the {what} on '{entry.name}' fits no channel. {suggestion(entry.name, set(names))}")
         if not entry.name and entry.dimension not in dimensions:
-            have = ", ".join(f"{each.name} is in {_unit_name(each.unit)}" for each in series[:4])
-            seconds = [(columns or {}).get(each.name, each.name) for each in series if each.unit == "arcsec"]
-            ways = [_in_inches(seconds)] if seconds and entry.dimension == "length" else []
-            raise Question(f"the {what} measures {entry.dimension}, but {have}. Correct the {what} or the unit.", *ways)
+            actual_units = ", ".join(f"{each.name} is in {_unit_name(each.unit)}" for each in series[:4])
+            in_arcsec = [(columns or {}).get(each.name, each.name) for each in series if each.unit == "arcsec"]
+            ways = [_suggest_inches(in_arcsec)] if in_arcsec and entry.dimension == "length" else []
+            raise Question(
+                f"the {what} measures {entry.dimension}, but {actual_units}. Correct the {what} or the unit.", *ways
+            )
 
 
 def _unit_name(unit: str | None) -> str:
     return "arcsec" if unit == "arcsec" else units.symbol(unit) or "no unit"
 
 
-def _in_inches(columns: Sequence[str]) -> Way:
+def _suggest_inches(columns: Sequence[str]) -> Way:
     return way("if ″ stands for inches", units=[f"{column}=in" for column in dict.fromkeys(columns)])
 
 
-def _with_a_unit(column: str, dimension: units.Dimension) -> list[Way]:
-    """Suggests the usual units for one column, or for all columns without a unit if `column` is empty."""
+def _suggest_units(column: str, dimension: units.Dimension) -> list[Way]:
+    """Suggest the usual units for one column, or for all columns without a unit if `column` is empty."""
     usual = {"length": ["mm", "um"], "angle": ["arcsec", "deg"]}.get(dimension, [units.example(dimension).split()[1]])
     return [way(f"if the readings are in {_unit_name(unit)}", units=f"{column}={unit}".lstrip("=")) for unit in usual]
 
 
-def _in_unit_of(series: Series, output: str, spec: ChannelSpec) -> ChannelSpec:
+def _spec_in_unit_of(series: Series, output: str, spec: ChannelSpec) -> ChannelSpec:
     if not series.unit:
-        ways = _with_a_unit("", units.get_unit(spec.unit).dimension)
+        ways = _suggest_units("", units.get_unit(spec.unit).dimension)
         raise Question(f"{series.name} has no unit, so it cannot be compared with {output}.", *ways)
     if units.get_unit(series.unit).dimension != units.get_unit(spec.unit).dimension:
         raise InputError(
@@ -220,33 +225,36 @@ def _signed(expected: Expectation | None, sign: int) -> Expectation | None:
 
 
 def _cross_checks(found: Found, series: Sequence[Series], outputs: Outputs) -> list[CrossCheck]:
-    """Compares the columns that read the same output. Groups are other cycles or units, so they are not compared."""
+    """Compare the columns that read the same output. Groups are other cycles or units, so they are not compared."""
     if found.groups:
         return []
     checks = []
-    for first, second in itertools.combinations(series[:50], 2):
-        (one, sign), (other, other_sign) = outputs.get(first.name, ("", 1)), outputs.get(second.name, ("", 1))
-        if (one and one == other) or (not one and not other and _are_correlated_azimuths(first, second)):
-            if bool(first.unit) != bool(second.unit):
-                raise InputError(f"{first.name} and {second.name} both read {one}, so give both a unit with --unit.")
-            factor = units.convert(1.0, second.unit or "", first.unit or "")
-            noise = math.hypot(first.noise, second.noise * factor) if first.noise and second.noise else None
-            name = f"{first.name} {'−' if sign == other_sign else '+'} {second.name}"
-            checks.append(
-                CrossCheck(name, first.unit, first.values - sign * other_sign * factor * second.values, noise)
-            )
+    for first, second in itertools.combinations(series[:_MOST_CROSS_CHECKED], 2):
+        output, first_sign = outputs.get(first.name, ("", 1))
+        second_output, second_sign = outputs.get(second.name, ("", 1))
+        # Two columns that read no output are compared only if they are azimuths that move together.
+        if output != second_output or not (output or _are_correlated_azimuths(first, second)):
+            continue
+        if bool(first.unit) != bool(second.unit):
+            raise InputError(f"{first.name} and {second.name} both read {output}, so give both a unit with --unit.")
+        factor = units.convert(1.0, second.unit or "", first.unit or "")
+        noise = math.hypot(first.noise, second.noise * factor) if first.noise and second.noise else None
+        name = f"{first.name} {'−' if first_sign == second_sign else '+'} {second.name}"
+        difference = first.values - first_sign * second_sign * factor * second.values
+        checks.append(CrossCheck(name, first.unit, difference, noise))
     return checks
 
 
 def _are_correlated_azimuths(first: Series, second: Series) -> bool:
-    """Whether two columns are azimuths that move together, as those of two levelled instruments do.
+    """Return whether two columns are azimuths that move together, as those of two levelled instruments do.
 
     Two columns of pitch do not qualify, since each measures a rotation about its own axis.
     """
-    azimuths = all({"az", "azimuth", "hz", "方位", "方位角"} & set(words(each.name)) for each in (first, second))
-    if not azimuths or not first.unit or first.unit != second.unit:
+    are_azimuths = all(_AZIMUTH_WORDS & set(words(each.name)) for each in (first, second))
+    if not are_azimuths or not first.unit or first.unit != second.unit:
         return False
-    one, other = first.values[:_ENOUGH], second.values[:_ENOUGH]
-    both = ~np.isnan(one + other)
-    one, other = one[both], other[both]
+    one, other = first.values[:_SAMPLE_READINGS], second.values[:_SAMPLE_READINGS]
+    has_both = ~np.isnan(one + other)
+    one, other = one[has_both], other[has_both]
+    # For equal variances, this holds if the correlation is above 0.5.
     return len(one) > 4 and bool(np.var(one - other) < (np.var(one) + np.var(other)) / 2)

@@ -1,4 +1,4 @@
-"""From a file's columns to the evidence that a study judges, as a run would have recorded it."""
+"""Turns a file's columns into the evidence that a study judges, as a run would have recorded it."""
 
 from __future__ import annotations
 
@@ -56,23 +56,23 @@ class Setting:
 @dataclass(frozen=True)
 class Points:
     evidence: Evidence
-    uses: Mapping[str, str]  # what a column, or a channel, was taken for
+    uses: Mapping[str, str]  # what each column or channel was used as
     groups: Sequence[str]  # the columns grouped by
 
 
 def arrange_for_study(log: Log, study: Study, setting: Setting) -> tuple[Log, Setting]:
-    """Reshapes the table as the study expects it. If a wide table is reshaped, --map is used up and is cleared."""
-    long = None
+    """Reshape the table as the study expects it. If a wide table is reshaped, --map is used up and is cleared."""
+    reshaped = None
     if "direction" in study.labels:
-        long = runs_as_rows(log, setting.mapping)
+        reshaped = runs_as_rows(log, setting.mapping)
     elif set(FACTORS) == study.labels.keys():
-        long = trials_as_rows(log, setting.mapping, is_asked=True)
+        reshaped = trials_as_rows(log, setting.mapping, is_asked=True)
     elif "scan" in study.labels:
         log, mapping = as_focus_scan(log, setting.mapping)
         setting = replace(setting, mapping=mapping)
     elif not study.labelled and not setting.by:
         log = with_points_named(log)
-    return (long, replace(setting, mapping={})) if long else (log, setting)
+    return (reshaped, replace(setting, mapping={})) if reshaped else (log, setting)
 
 
 @dataclass(frozen=True)
@@ -88,18 +88,19 @@ class _Channels:
 
 
 def points_of(log: Log, study: Study, setting: Setting) -> Points:
-    """Turns the columns into the evidence that the study judges, with its limits and predictions."""
+    """Turn the columns into the evidence that the study judges, with its limits and predictions."""
     if study.labels and setting.by:
         raise InputError(f"--as {study.name} takes no --by. Choose one group's rows with --rows.")
     exported = Exported(log)
     channels = _read_channels(exported, study, setting)
     posed, specs = channels.posed, channels.specs or {}
-    of_model = _with_model_limits(specs, setting)
+    model_specs = _with_model_limits(specs, setting)
     known_outputs = list(specs) if study.repeats and channels.specs is not None else None
     outputs = assign(channels.found, channels.mapping, known_outputs)
     uses = channels.uses | _output_uses(outputs)
-    standing = model_limits(of_model) + (setting.bench.limits if setting.bench else Limits())
-    limits, names = standing + setting.limits, names_of_channels(channels.found, outputs)
+    stored_limits = model_limits(model_specs) + (setting.bench.limits if setting.bench else Limits())
+    limits = stored_limits + setting.limits
+    names = names_of_channels(channels.found, outputs)
     found = _with_limits(channels.found, outputs, specs, limits, study, setting)
     series = [replace(one, from_nominal=study.from_nominal) for one in found.readings.series]
     evidence = replace(
@@ -114,12 +115,12 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
         plan=posed.plan if posed else _plan(study, setting),
     )
     if setting.bench and setting.bench.lock_limits:
-        refuse_loosening(standing, setting.limits, setting.criteria, study, evidence.limit_aliases)
+        refuse_loosening(stored_limits, setting.limits, setting.criteria, study, evidence.limit_aliases)
     return Points(with_resolution(exported.added_to(evidence), setting.resolution, names), uses, found.groups)
 
 
 def _read_channels(exported: Exported, study: Study, setting: Setting) -> _Channels:
-    """Takes the columns as channels, or calculates the pose from targets or from a bench's raw readings."""
+    """Take the columns as channels, or calculate the pose from targets or from a bench's raw readings."""
     log, labels, uses, mapping = _without_labels(exported.judged, study, setting)
     posed = None
     if study.reads == "targets":
@@ -150,19 +151,19 @@ def _read_channels(exported: Exported, study: Study, setting: Setting) -> _Chann
 
 
 def _output_uses(outputs: Outputs) -> dict[str, str]:
-    """Returns the signed output of each channel that is not named after its output."""
+    """Return the signed output of each channel that is not named after its output."""
     return {name: f"{'-' if sign < 0 else ''}{output}" for name, (output, sign) in outputs.items() if name != output}
 
 
 def _with_model_limits(specs: Mapping[str, ChannelSpec], setting: Setting) -> Mapping[str, ChannelSpec]:
-    """Returns the specs with the model's own limits, which a bench's limits have replaced in `specs`."""
+    """Return the specs with the model's own limits, which a bench's limits have replaced in `specs`."""
     return expectations(setting.bench.model) if setting.bench else specs
 
 
 def _without_labels(
     log: Log, study: Study, setting: Setting
 ) -> tuple[Log, dict[str, list[Any]], dict[str, str], Mapping[str, str]]:
-    """Returns the log without its labels, the labels' values, each column's use, and the rest of --map."""
+    """Return the log without its labels, the labels' values, each column's use, and the rest of --map."""
     mapping, uses = setting.mapping, dict[str, str]()
     if study.reads == "travel":
         log, uses = as_stage_table(log, mapping, "direction" in study.labels)
@@ -176,14 +177,15 @@ def _without_labels(
 def _with_limits(
     found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], limits: Limits, study: Study, setting: Setting
 ) -> Found:
-    """Puts a limit on each channel's 3σ in a study of repeats. For other studies, checks that the limits apply."""
+    """Put a limit on each channel's 3σ in a study of repeats. For other studies, check that the limits apply."""
     if study.repeats:
-        # A bench's limit on a channel that its geometry knows nothing of, such as one of a lab's own procedure.
-        further = found.columns.keys() - specs.keys()
-        of_bench = [one for one in (setting.bench.limits.entries if setting.bench else ()) if one.name in further]
-        on_channels = Limits(tuple(one for one in (*of_bench, *setting.limits.entries) if one.name not in study.limits))
-        by_figures = [name for figure in limits.names for name in study.limit_needs.get(figure, ())]
-        return judged(found, outputs, specs, on_channels, setting.accuracy, by_figures)
+        # The specs already hold most of the bench's limits. A channel of a lab's own procedure may have no spec.
+        without_spec = found.columns.keys() - specs.keys()
+        bench_entries = setting.bench.limits.entries if setting.bench else ()
+        entries = [*(entry for entry in bench_entries if entry.name in without_spec), *setting.limits.entries]
+        channel_limits = Limits(tuple(entry for entry in entries if entry.name not in study.limits))
+        judged_by_metrics = [name for metric in limits.names for name in study.limit_needs.get(metric, ())]
+        return judged(found, outputs, specs, channel_limits, setting.accuracy, judged_by_metrics)
     found = renamed(found, outputs, specs, setting.accuracy)
     units = {one.name: one.unit for one in found.readings.series}
     refuse_unusable_limits(study, setting.limits, units, f"--as {study.name}")
@@ -191,7 +193,7 @@ def _with_limits(
 
 
 def _plan(study: Study, setting: Setting) -> Mapping[str, Any]:
-    """Returns the study's plan. The default study has none, so that a plain table need not import the models."""
+    """Return the study's plan. The default study has none, so that a plain table need not import the models."""
     return {} if study.name == DEFAULT else study.plan(_bench_of(setting))
 
 
@@ -202,7 +204,7 @@ def _bench_of(setting: Setting) -> Bench:
 
 
 def _observed_model(setting: Setting, found: Found) -> Model | None:
-    """Returns the model as the bench's sensors observe it. Grouped readings have no model."""
+    """Return the model as the bench's sensors observe it. Grouped readings have no model."""
     from rig.bench import Geometry
 
     if found.groups:
@@ -211,22 +213,22 @@ def _observed_model(setting: Setting, found: Found) -> Model | None:
 
 
 def _cycles(log: Log, labels: Mapping[str, Sequence[Any]]) -> list[int]:
-    """Returns the file's cycle numbers, or else starts a new cycle wherever the same labels occur again."""
+    """Return the file's cycle numbers, or else start a new cycle wherever the same labels occur again."""
     for column in log.having("cycle"):
         if not np.isnan(column.numbers).any() and len(np.unique(column.numbers)) < len(log.rows):
             return [int(number) for number in column.numbers]
     seen: Counter[tuple[Any, ...]] = Counter()
     cycles = []
-    for point in zip(*labels.values(), strict=True):
-        seen[point] += 1
-        cycles.append(seen[point])
+    for combination in zip(*labels.values(), strict=True):
+        seen[combination] += 1
+        cycles.append(seen[combination])
     return cycles
 
 
 def _with_channel_specs(specs: Mapping[str, ChannelSpec], readings: Readings) -> dict[str, ChannelSpec]:
-    """Returns the specs with each channel's final limit, noise and resolution for this file."""
-    own = {one.name: one for one in readings.series if one.unit}
+    """Return the specs with each channel's final limit, noise and resolution for this file."""
+    with_unit = {one.name: one for one in readings.series if one.unit}
     return dict(specs) | {
         name: ChannelSpec(one.unit or "", one.limit, one.noise, one.expected, one.resolution)
-        for name, one in own.items()
+        for name, one in with_unit.items()
     }

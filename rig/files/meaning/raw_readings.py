@@ -35,7 +35,7 @@ BASE_PARTLY_SEEN = FindingKind(
 
 
 def sensor_columns(found: Found, bench: Bench, mapping: Mapping[str, str]) -> dict[str, Series]:
-    """Finds the channel that holds each raw reading, by labels such as 'theodolite1 Hz'."""
+    """Find the channel that holds each raw reading, by labels such as 'theodolite1 Hz'."""
     instruments = Geometry(bench).instruments
     labels = [label for instrument in instruments for label in _labels(instrument)]
     by_name = {series.name: series for series in found.readings.series}
@@ -45,11 +45,13 @@ def sensor_columns(found: Found, bench: Bench, mapping: Mapping[str, str]) -> di
         if key(target) in (key(each.name) for each in instruments if each.kind == "angle"):
             pairs = [(f"{source} {circle}", f"{target} {circle}") for circle in ("Hz", "V")]
         else:
+            # If no column holds raw readings, --map may name a component of the pose, which is assigned later.
             pairs = [(source, target)] if key(target) in map(key, labels) or matched else []
         for column, label in pairs:
-            point = f"point {column}" if key(column) not in by_key and key(f"point {column}") in by_key else column
-            series = list(by_name.values())[find_name(point, list(by_name))]
-            matched = {known: each for known, each in matched.items() if each is not series}
+            is_point_number = key(column) not in by_key and key(f"point {column}") in by_key
+            channel = f"point {column}" if is_point_number else column
+            series = list(by_name.values())[find_name(channel, list(by_name))]
+            matched = {other: each for other, each in matched.items() if each is not series}
             matched[labels[find_name(label, labels, "reading of the bench")]] = series
     return matched
 
@@ -59,7 +61,7 @@ def _matched_by_heading(by_key: Mapping[str, Series], instruments: Sequence[Inst
         label: by_key[key(spelling)]
         for instrument in instruments
         for label in _labels(instrument)
-        for spelling in reversed(_spellings(label, instrument, instruments))
+        for spelling in reversed(_spellings(label, instrument, instruments))  # Reversed, so that the first one wins.
         if key(spelling) in by_key
     }
 
@@ -73,17 +75,18 @@ def _labels(instrument: Instrument) -> list[str]:
 
 
 def _spellings(label: str, instrument: Instrument, instruments: Sequence[Instrument]) -> list[str]:
-    """Lists the headings that a reading may have: 'Hz theodolite1', and 'Hz1' or 'Hz' if those are unambiguous."""
+    """List the headings that a reading may have: 'Hz theodolite1', and 'Hz1' or 'Hz' if those are unambiguous."""
     if instrument.kind != "angle":
         return [label]
     circle, number = label.rpartition(" ")[2], re.sub(r"\D", "", instrument.name)
     numbers = [re.sub(r"\D", "", each.name) for each in instruments if each.kind == "angle"]
-    short = [f"{circle}{number}"] if number and numbers.count(number) == 1 else []
-    return [label, f"{circle} {instrument.name}", *short, *([circle] if len(numbers) == 1 else [])]
+    with_number = [f"{circle}{number}"] if number and numbers.count(number) == 1 else []
+    circle_alone = [circle] if len(numbers) == 1 else []
+    return [label, f"{circle} {instrument.name}", *with_number, *circle_alone]
 
 
 def calculate_pose(found: Found, bench: Bench, columns: Mapping[str, Series]) -> tuple[Found, Geometry, list[Series]]:
-    """Returns the pose in each cycle relative to the first complete cycle, the geometry, and the raw readings."""
+    """Return the pose in each cycle relative to the first complete cycle, the geometry, and the raw readings."""
     absent = [each.name for each in Geometry(bench).instruments if not set(_labels(each)) & columns.keys()]
     present = {name: each for name, each in bench.instruments.items() if name not in absent}
     geometry = Geometry(replace(bench, instruments=present))
@@ -95,9 +98,9 @@ def calculate_pose(found: Found, bench: Bench, columns: Mapping[str, Series]) ->
     if len({len(values) for values in raw.values()}) > 1:
         counts = ", ".join(f"{name} has {len(values)}" for name, values in raw.items())
         raise InputError(f"each instrument needs one reading a cycle, but {counts}.")
-    values, spares = _solve_each_cycle(geometry, raw)
+    values, check_values = _solve_each_cycle(geometry, raw)
     series = [Series(name, part.unit.name, values[name]) for name, part in geometry.observed.items()]
-    checks = [CrossCheck(name, spec.unit, spares[name], spec.noise) for name, spec in geometry.checks().items()]
+    checks = [CrossCheck(name, spec.unit, check_values[name], spec.noise) for name, spec in geometry.checks().items()]
     findings = [
         NO_COLUMN(f"No column holds readings of {name}, so the pose is calculated without it.", name) for name in absent
     ]
@@ -113,7 +116,7 @@ def calculate_pose(found: Found, bench: Bench, columns: Mapping[str, Series]) ->
 
 
 def _in_internal_units(instrument: Instrument, columns: Mapping[str, Series]) -> list[Floats]:
-    found = []
+    converted = []
     for label in _labels(instrument):
         if label not in columns:
             raise InputError(f'no column holds {label}. Name that column with --map "COLUMN={label}".')
@@ -125,17 +128,18 @@ def _in_internal_units(instrument: Instrument, columns: Mapping[str, Series]) ->
                 f"column '{series.name}' holds {label}, so it needs a unit of {dimension}. "
                 f'Give the unit, as in --unit "{series.name}={example}".'
             )
-        found.append(series.values * unit.scale)
-    return found
+        converted.append(series.values * unit.scale)
+    return converted
 
 
 def _solve_each_cycle(geometry: Geometry, raw: Mapping[str, Floats]) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    complete = np.isfinite(np.hstack(list(raw.values())).sum(axis=1))
-    if not complete.any():
+    """Return the pose's components and the cross-checks in each cycle. An incomplete cycle has NaN."""
+    is_complete = np.isfinite(np.hstack(list(raw.values())).sum(axis=1))
+    if not is_complete.any():
         raise InputError("no cycle has a reading from every instrument. Check the columns with --preview.")
-    values = {name: np.full(len(complete), np.nan) for name in geometry.observed}
-    spares = {name: np.full(len(complete), np.nan) for name in geometry.checks()}
-    datum = {name: readings[complete.argmax()].tolist() for name, readings in raw.items()}
+    components = {name: np.full(len(is_complete), np.nan) for name in geometry.observed}
+    checks = {name: np.full(len(is_complete), np.nan) for name in geometry.checks()}
+    datum = {name: readings[is_complete.argmax()].tolist() for name, readings in raw.items()}
     for sensor in geometry.solver.sensors:
         if isinstance(sensor, Mirror) and sensor.askew(datum[sensor.name]):
             raise InputError(
@@ -143,12 +147,12 @@ def _solve_each_cycle(geometry: Geometry, raw: Mapping[str, Floats]) -> tuple[di
                 f"angle of {math.degrees(sensor.zenith):.0f}°. If the file holds elevations or differences, "
                 "use --model and --map instead of --bench."
             )
-    for cycle in np.flatnonzero(complete).tolist():
+    for cycle in np.flatnonzero(is_complete).tolist():
         try:
             solved = geometry.solve(datum, {name: readings[cycle].tolist() for name, readings in raw.items()})
         except InputError as error:
             raise InputError(f"cycle {cycle + 1}: {error}") from None
-        for known, found in zip((values, spares), solved, strict=True):
-            for name, value in found.items():
-                known[name][cycle] = value
-    return values, spares
+        for by_name, of_cycle in zip((components, checks), solved, strict=True):
+            for name, value in of_cycle.items():
+                by_name[name][cycle] = value
+    return components, checks

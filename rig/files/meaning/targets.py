@@ -23,8 +23,11 @@ from rig.models import Model
 from rig.result import Concerns, Finding, FindingKind
 from rig.result.wording import amount, first_few, listed
 
-_MOST_NAMED = 5  # cycles
-_FAR = 5  # times the targets' own extent
+_MOST_ROWS_NAMED = 5
+_TARGETS_FOR_ROTATION = 3
+_SAME_POINT = 1  # mm; a point this close to the targets' centroid is taken to be the centroid
+_FAR_IN_EXTENTS = 5  # A point is far from the targets if its distance exceeds this many times their extent.
+_NEGLIGIBLE_GAIN = 1e-6  # relative to a component's largest gain
 
 POINT_ELSEWHERE = FindingKind(
     "point-away-from-targets",
@@ -52,6 +55,8 @@ TARGET_SLIPPED = FindingKind(
 
 @dataclass(frozen=True)
 class Posed:
+    """The pose that was calculated from a table of measured targets."""
+
     found: Found
     specs: dict[str, ChannelSpec]
     uses: dict[str, str]
@@ -64,7 +69,7 @@ class Posed:
 def calculate_pose(
     log: Log, mapping: Mapping[str, str], by: Sequence[str], bench: Bench, limits: Limits
 ) -> Posed | None:
-    """Fits the unit's pose to the targets in each cycle. Returns None for a table that holds the pose already."""
+    """Fit the unit's pose to the targets in each cycle. Return None for a table that holds the pose already."""
     triples = find_triples(log, mapping)
     if not triples:
         _check_holds_pose(log, mapping)
@@ -74,16 +79,16 @@ def calculate_pose(
     fit = _fit(measured)
     geometry, where, warnings = _geometry(bench, fit, len(measured.targets))
     series, specs, gains, model = _pose_channels(measured, fit, geometry)
-    own = readings_of(measured.cycles, [POOL]).readings  # the cycles' numbers, times and temperatures
+    by_cycle = readings_of(measured.cycles, [POOL]).readings  # This gives each cycle's number, time and temperature.
     findings = [
         *map(POINT_ELSEWHERE, warnings),
         *_missing_coordinate_findings(measured),
-        *_slip_findings(measured, own.cycles),
+        *_slip_findings(measured, by_cycle.cycles),
     ]
-    if len(measured.targets) == 1:  # a robot or a 6-DOF probe reports its own rotations
-        series += [each for each in own.series if key(each.name) in ("rx", "ry", "rz")]
+    if len(measured.targets) == 1:  # A robot or a 6-DOF probe reports its own rotations.
+        series += [each for each in by_cycle.series if key(each.name) in ("rx", "ry", "rz")]
     return Posed(
-        Found(replace(own, series=series), {each.name: each.name for each in series}, measured.groups, findings),
+        Found(replace(by_cycle, series=series), {each.name: each.name for each in series}, measured.groups, findings),
         with_bench_limits(specs, bench),
         _column_uses(log, triples, series),
         _coordinate_series(measured),
@@ -94,7 +99,7 @@ def calculate_pose(
 
 
 def _check_holds_pose(log: Log, mapping: Mapping[str, str]) -> None:
-    """Asks which columns are x, y and z, unless the table has dx, dy or dz."""
+    """Ask which columns are x, y and z, unless the table has dx, dy or dz."""
     names = [each.name for each in log.having("reading")]
     if {"dx", "dy", "dz"} & set(map(key, [*names, *mapping.values()])):
         return
@@ -104,8 +109,8 @@ def _check_holds_pose(log: Log, mapping: Mapping[str, str]) -> None:
 
 
 def _check_has_unit(measured: Coordinates, bench: Bench, limits: Limits) -> None:
-    on_lengths = any(entry.dimension == "length" for entry in limits.entries)
-    if not measured.has_unit and (on_lengths or bench.model or bench.point or bench.limits):
+    has_length_limit = any(entry.dimension == "length" for entry in limits.entries)
+    if not measured.has_unit and (has_length_limit or bench.model or bench.point or bench.limits):
         ways = [way(f"if they are in {unit}", units=unit) for unit in ("mm", "m")]
         raise Question("its coordinates have no unit, so they cannot be compared with a limit, bench or model.", *ways)
 
@@ -113,21 +118,22 @@ def _check_has_unit(measured: Coordinates, bench: Bench, limits: Limits) -> None
 def _pose_channels(
     measured: Coordinates, fit: Fit, geometry: Geometry
 ) -> tuple[list[Series], dict[str, ChannelSpec], dict[str, dict[str, float]], Model | None]:
-    """Returns the components of the pose that the targets show, their specs and gains, and the model of them."""
-    parts = {
-        name: part
-        for name, part in sorted(geometry.components.items(), key=lambda item: not item[1].motion.at)
-        if part.motion.at or len(measured.targets) > 2
-    }
+    """Return the components of the pose that the targets show, their specs and gains, and the model of them."""
+    # Only a translation has a point `at`. The translations are listed first.
+    parts = {name: part for name, part in geometry.components.items() if part.motion.at}
+    if len(measured.targets) >= _TARGETS_FOR_ROTATION:
+        parts |= geometry.components
     model, specs = geometry.predicted({name: part for name, part in parts.items() if name in geometry.modelled})
     series, gains = [], {}
     for name, part in parts.items():
-        unit = part.unit if measured.has_unit or not part.motion.at else None
+        is_rotation = not part.motion.at
+        unit = part.unit if measured.has_unit or is_rotation else None
         values, gain = (each / (unit.scale if unit else 1.0) for each in _component(part.motion, fit))
         noise = fit.noise and fit.noise * float(np.linalg.norm(gain))
         series.append(Series(name, unit.name if unit else None, values, noise=noise))
         by_coordinate = zip(_coordinate_names(measured), gain.ravel().tolist(), strict=True)
-        gains[name] = {label: size for label, size in by_coordinate if abs(size) > 1e-6 * np.abs(gain).max()}
+        negligible = _NEGLIGIBLE_GAIN * np.abs(gain).max()
+        gains[name] = {label: size for label, size in by_coordinate if abs(size) > negligible}
         if unit:
             specs[name] = replace(specs.get(name, ChannelSpec(unit.name)).in_unit(unit.name), noise=noise)
     return series, specs, gains, model
@@ -144,7 +150,7 @@ def _coordinate_series(measured: Coordinates) -> list[Series]:
 
 
 def _column_uses(log: Log, triples: Triples, series: Sequence[Series]) -> dict[str, str]:
-    """Returns what each column was used as, where its name does not already say so."""
+    """Return what each column was used as, where its name does not already say so."""
     channels = {each.name for each in series}
     uses = {each.name: "not used" for each in log.having("reading") if each.name not in channels}
     uses |= {each.name: axis for triple in triples.values() for each, axis in zip(triple, AXES, strict=True)}
@@ -152,14 +158,15 @@ def _column_uses(log: Log, triples: Triples, series: Sequence[Series]) -> dict[s
 
 
 def _fit(measured: Coordinates) -> Fit:
-    """Fits a rigid body to the targets. One or two targets give only the translation of their centroid."""
+    """Fit a rigid body to the targets. One or two targets give only the translation of their centroid."""
     places = measured.places
     complete = places[np.isfinite(places).all(axis=(1, 2))]
     if not len(complete):
         raise InputError("has no cycle in which every point was measured. The pose needs at least one.")
-    if len(measured.targets) < 3:
-        shifts = (places - complete[0]).mean(axis=1)
-        return Fit(complete[0], np.hstack([0 * shifts, shifts]), np.nan * places)
+    if len(measured.targets) < _TARGETS_FOR_ROTATION:
+        translations = (places - complete[0]).mean(axis=1)
+        rotations = 0 * translations  # The product keeps the NaN of an incomplete cycle.
+        return Fit(complete[0], np.hstack([rotations, translations]), residuals=np.nan * places)
     if in_line(complete[0]):
         raise Question(
             f"{listed(measured.targets)} lie in a line, so the rotation about that line cannot be measured. "
@@ -170,24 +177,25 @@ def _fit(measured: Coordinates) -> Fit:
 
 
 def _missing_coordinate_findings(measured: Coordinates) -> list[Finding]:
-    """Names the cycles in which a coordinate is empty or a target was not measured."""
-    lacks = np.isnan(measured.places.sum(axis=2))
-    if not lacks.any():
+    """Name the cycles in which a coordinate is empty or a target was not measured."""
+    is_missing = np.isnan(measured.places.sum(axis=2))
+    if not is_missing.any():
         return []
-    rows = first_few([str(row) for row in measured.cycles.rows[lacks.any(axis=1)]], _MOST_NAMED)
-    targets = listed(measured.targets[at] for at in np.flatnonzero(lacks.any(axis=0)))
+    rows = first_few([str(row) for row in measured.cycles.rows[is_missing.any(axis=1)]], _MOST_ROWS_NAMED)
+    targets = listed(measured.targets[at] for at in np.flatnonzero(is_missing.any(axis=0)))
     return [
         MISSING_COORDINATE(f"A coordinate of {targets} is missing in the cycle that starts in row {rows}.", targets)
     ]
 
 
 def _slip_findings(measured: Coordinates, cycles: Sequence[int] | None) -> list[Finding]:
-    """Warns if a target seems to have moved relative to the others."""
-    if len(measured.targets) < 3:
+    """Warn if a target seems to have moved relative to the others."""
+    if len(measured.targets) < _TARGETS_FOR_ROTATION:
         return []
     places, unit = (measured.places * 1000, "um") if measured.has_unit else (measured.places, None)
     moves = (places - np.nanmin(places, axis=0)).ravel()
-    if not (slip := find_slip(places, infer_resolution(moves[np.isfinite(moves)]) or 0.0)):
+    resolution = infer_resolution(moves[np.isfinite(moves)]) or 0.0
+    if not (slip := find_slip(places, resolution)):
         return []
     names = listed((measured.targets[at] for at in slip.targets), "or")
     cycle = slip.cycle + 1 if cycles is None else cycles[slip.cycle]
@@ -198,37 +206,32 @@ def _slip_findings(measured: Coordinates, cycles: Sequence[int] | None) -> list[
     return [TARGET_SLIPPED(text, names)]
 
 
-def _geometry(bench: Bench, fit: Fit, count: int) -> tuple[Geometry, str, list[str]]:
-    """Returns the geometry, a description of where translations are taken, and warnings about that point."""
+def _geometry(bench: Bench, fit: Fit, target_count: int) -> tuple[Geometry, str, list[str]]:
+    """Return the geometry, a description of where translations are taken, and warnings about that point."""
     geometry = Geometry(replace(bench, instruments={}))
-    is_stated = bench.point or any(geometry.components[name].motion.at for name in geometry.modelled)
-    if not is_stated or count < 3:
-        middle = "the centroid of the targets" if count > 1 else ""
-        said = [
-            f"A rotation needs three targets, so these targets are assumed to be at "
-            f"{_format_point(geometry.point)}, the bench's or the model's point."
-        ]
-        is_away = is_stated and np.linalg.norm(np.subtract(geometry.point, fit.centroid)) > 1
-        return (
-            geometry if is_stated else Geometry(replace(bench, instruments={}, point=fit.centroid)),
-            middle,
-            said if is_away else [],
-        )
+    at_centroid = "the centroid of the targets" if target_count > 1 else ""
+    is_point_stated = bench.point or any(geometry.components[name].motion.at for name in geometry.modelled)
+    if not is_point_stated:
+        return Geometry(replace(bench, instruments={}, point=fit.centroid)), at_centroid, []
+    point = _format_point(geometry.point)
     distance = float(np.linalg.norm(np.subtract(geometry.point, fit.centroid)))
-    far = (
-        f"The point {_format_point(geometry.point)} lies {distance:,.0f} mm from the targets, which magnifies "
+    if target_count < _TARGETS_FOR_ROTATION:
+        warning = (
+            f"A rotation needs three targets, so these targets are assumed to be at {point}, "
+            "the bench's or the model's point."
+        )
+        return geometry, at_centroid, [warning] if distance > _SAME_POINT else []
+    warning = (
+        f"The point {point} lies {distance:,.0f} mm from the targets, which magnifies "
         "every error. Check that the coordinates are in the unit's frame, and not the instrument's."
     )
-    return (
-        geometry,
-        _format_point(geometry.point),
-        [far] if distance > _FAR * np.linalg.norm(np.ptp(fit.shape, axis=0)) else [],
-    )
+    extent = np.linalg.norm(np.ptp(fit.shape, axis=0))
+    return geometry, point, [warning] if distance > _FAR_IN_EXTENTS * extent else []
 
 
 def _component(motion: Motion, fit: Fit) -> tuple[Floats, Floats]:
-    """Returns a component's value in each cycle, and its gain from each coordinate."""
-    if len(fit.shape) < 3:
+    """Return a component's value in each cycle, and its gain from each coordinate."""
+    if len(fit.shape) < _TARGETS_FOR_ROTATION:
         return fit.poses[:, 3:] @ motion.direction, np.tile(motion.direction, (len(fit.shape), 1)) / len(fit.shape)
     centroid = fit.centroid
     return np.array([motion.of(pose, centroid) for pose in fit.poses.tolist()]), fit.gains(motion)
