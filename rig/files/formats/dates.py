@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rig.files.contents import Floats, span
 
 DAY = 86400.0  # s
+DATE, TIME_OF_DAY = "date", "time of day"  # the notes on a column of times
 _EPOCH = date(1970, 1, 1).toordinal()
 _ORDERS = ("dmy", "mdy")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -21,10 +21,12 @@ from rig.result.wording import first_few
 from rig.units import PACKED
 
 INHERITED = "unit from a row above"
+IGNORED = "ignored"
+_NOT_CHOSEN = "not chosen"
 _MOST_NAMED = 6  # columns
-_MARK = "it says how the run went"
+_RUN_MARK = "it says how the run went"
 _JOINED = "from columns of °, ′ and ″"
-_BESIDE = "cells beside the table"
+_BESIDE_TABLE = "cells beside the table"
 
 UNIT_KEPT = FindingKind(
     "unit-kept",
@@ -36,86 +38,88 @@ UNIT_KEPT = FindingKind(
 
 
 def read_columns(given: Sequence[Cells], has_header: bool, hints: Hints, unused: Mapping[int, str]) -> list[Column]:
-    every, wanted = _with_stated_units(given, hints), _find_all(hints.columns, given)
+    table, wanted = _with_stated_units(given, hints), _find_all(hints.columns, given)
     unused = {
         cells.column: unused[cells.column]
-        for at, cells in enumerate(every)
+        for at, cells in enumerate(table)
         if cells.column in unused and at not in wanted
     }
-    found = _columns_without_readings(every, has_header, hints, unused)
-    valued = [at for at, cells in enumerate(every) if at not in found and _holds_values(cells)]
-    for at in sorted(set(range(len(every))) - found.keys()):
-        column = _read_with_default_unit(
-            replace(every[at], wanted=at in wanted), hints, _is_first(every, at, valued), valued == [at]
-        )
+    columns = _columns_without_readings(table, has_header, hints, unused)
+    with_values = [at for at, cells in enumerate(table) if at not in columns and _holds_values(cells)]
+    for at in sorted(set(range(len(table))) - columns.keys()):
+        is_first, is_alone = _is_first(table, at, with_values), with_values == [at]
+        column = _read_with_default_unit(replace(table[at], wanted=at in wanted), hints, is_first, is_alone)
         is_passed_over = wanted and at not in wanted and column.role == "reading"
-        found[at] = every[at].unused("not chosen") if is_passed_over else column
+        columns[at] = table[at].unused(_NOT_CHOSEN) if is_passed_over else column
     return [
-        replace(found[at], under=cells.heading.under, places=(cells.grid.origin + cells.column,))
-        for at, cells in enumerate(every)
+        replace(columns[at], under=cells.heading.under, places=(cells.grid.origin + cells.column,))
+        for at, cells in enumerate(table)
     ]
 
 
 def _with_stated_units(given: Sequence[Cells], hints: Hints) -> list[Cells]:
-    every = list(given)
+    table = list(given)
     for name, text in hints.units.items():
         if name:
-            at = _find(name, every)
-            every[at] = replace(every[at], heading=replace(every[at].heading, unit=_unit(text), quote=False))
-    return every
+            at = _find(name, table)
+            table[at] = replace(table[at], heading=replace(table[at].heading, unit=_unit(text), may_be_inches=False))
+    return table
 
 
 def _columns_without_readings(
-    every: list[Cells], has_header: bool, hints: Hints, unused: Mapping[int, str]
+    table: list[Cells], has_header: bool, hints: Hints, unused: Mapping[int, str]
 ) -> dict[int, Column]:
-    """Returns the columns known to hold no readings, by index. A column of units updates its neighbour in `every`."""
-    ignored, labels = _find_all(hints.ignore, every), _find_all(hints.labels, every)
-    found: dict[int, Column] = {}
-    for at, cells in enumerate(every):
+    """Return the columns known to hold no readings, by index. A column of units updates its neighbour in `table`."""
+    ignored, labels = _find_all(hints.ignore, table), _find_all(hints.labels, table)
+    columns: dict[int, Column] = {}
+    for at, cells in enumerate(table):
         if at in ignored:
-            found[at] = cells.unused("ignored")
+            columns[at] = cells.unused(IGNORED)
         elif cells.heading.name in MARKS:
-            found[at] = replace(cells.unused(_MARK), labels=cells.texts())
+            columns[at] = replace(cells.unused(_RUN_MARK), labels=cells.texts())
         elif at in labels:
-            found[at] = cells.as_label()
+            columns[at] = cells.as_label()
         elif cells.column in unused:
-            found[at] = cells.unused(unused[cells.column])
+            columns[at] = cells.unused(unused[cells.column])
         elif has_header and not cells.heading.named and at and 2 * cells.filled < len(cells.rows):
-            found[at] = cells.unused(_BESIDE)
-        elif at and not every[at - 1].heading.unit and (row_units := units_in(cells)):
-            every[at - 1] = replace(every[at - 1], row_units=row_units)
-            found[at] = cells.unused(f"the units of {every[at - 1].heading.name}")
-    return found
+            columns[at] = cells.unused(_BESIDE_TABLE)
+        elif at and not table[at - 1].heading.unit and (row_units := units_in(cells)):
+            table[at - 1] = replace(table[at - 1], row_units=row_units)
+            columns[at] = cells.unused(f"the units of {table[at - 1].heading.name}")
+    return columns
 
 
 def _holds_values(cells: Cells) -> bool:
     return bool(cells.plain) or any(map(is_value, cells.sample[:20]))
 
 
-def _is_first(every: Sequence[Cells], at: int, valued: Sequence[int]) -> bool:
-    """Whether a column stands where the cycles are usually counted: first, or after a tag, as in 'G, 1, ...'."""
-    follows_a_tag = at == 1 and list(valued[:1]) == [1] and len(set(every[0].sample)) == 1
-    return at == 0 or (follows_a_tag and not every[at].heading.named)
+def _is_first(table: Sequence[Cells], at: int, with_values: Sequence[int]) -> bool:
+    """Return whether a column stands where the cycles are usually counted: first, or after a tag, as in 'G, 1, ...'."""
+    follows_a_tag = at == 1 and list(with_values[:1]) == [1] and len(set(table[0].sample)) == 1
+    return at == 0 or (follows_a_tag and not table[at].heading.named)
 
 
-def find_remarks(every: Sequence[Cells], columns: Sequence[Column]) -> dict[int, str]:
-    found: dict[int, str] = {}
-    for cells, column in zip(every, columns, strict=True):
-        if column.note in (REMARKS, _BESIDE) or column.role == "label":
-            # A label that is mostly empty is a remark, unless it opens the table as a merged name of a group does.
-            is_free = not column.labels or (not column.labels[0] and 2 * cells.filled < len(cells.rows))
-            for row, text in remarks_in(cells, is_free).items():
-                found[row] = f"{found[row]}, {text}" if row in found else text
-    return dict(sorted(found.items()))
+def find_remarks(table: Sequence[Cells], columns: Sequence[Column]) -> dict[int, str]:
+    remarks: dict[int, str] = {}
+    for cells, column in zip(table, columns, strict=True):
+        if column.note in (REMARKS, _BESIDE_TABLE) or column.role == "label":
+            # A column of labels that is mostly empty holds remarks. If its first cell is filled, it may instead
+            # hold the names of groups in merged cells.
+            is_free_text = not column.labels or (not column.labels[0] and 2 * cells.filled < len(cells.rows))
+            for row, text in remarks_in(cells, is_free_text).items():
+                remarks[row] = f"{remarks[row]}, {text}" if row in remarks else text
+    return dict(sorted(remarks.items()))
 
 
 def kept_unit_findings(columns: Sequence[Column], hints: Hints) -> list[Finding]:
-    """Notes the columns that state another unit than a --unit without a name."""
+    """Note the columns that state another unit than a --unit without a name."""
     if "" not in hints.units:
         return []
-    general, named = _unit(hints.units[""]), {key(split_heading(name)[0]) for name in hints.units}
-    others = [one for one in columns if one.role == "reading" and one.unit and key(one.name) not in named]
-    others = [one for one in others if one.unit != ("arcsec" if general in (PACKED, SEXAGESIMAL) else general)]
+    default = _unit(hints.units[""])
+    default = "arcsec" if default in (PACKED, SEXAGESIMAL) else default
+    overridden = {key(split_heading(name)[0]) for name in hints.units}
+    with_unit = [column for column in columns if column.role == "reading" and column.unit]
+    others = [column for column in with_unit if column.unit != default and key(column.name) not in overridden]
     if not others:
         return []
     stated = first_few([f"{one.name} ({units.symbol(one.unit)})" for one in others], _MOST_NAMED)
@@ -123,7 +127,7 @@ def kept_unit_findings(columns: Sequence[Column], hints: Hints) -> list[Finding]
 
 
 def _read_with_default_unit(cells: Cells, hints: Hints, is_first: bool, is_alone: bool) -> Column:
-    """Reads one column. A default unit applies only to readings that state no unit, and never to cycle numbers."""
+    """Read one column. A default unit applies only to readings that state no unit, and never to cycle numbers."""
     heading = cells.heading
     default = heading.likely_unit or (_unit(hints.units[""]) if "" in hints.units else None)
     is_chosen = cells.wanted or not hints.columns
@@ -131,19 +135,19 @@ def _read_with_default_unit(cells: Cells, hints: Hints, is_first: bool, is_alone
         column = read_column(cells, is_first, is_alone)
     except InputError as error:
         if not is_chosen:
-            return cells.unused("not chosen")
+            return cells.unused(_NOT_CHOSEN)
         counts_cycles = is_first and not is_alone and cells.says("cycle")
         if heading.unit or not default or counts_cycles:
             raise (_without_offer_to_ignore(error) if cells.wanted else error) from None
         column = _in_unit(cells, default, is_first, is_alone)
     if default and column.role == "reading" and not column.unit and is_chosen:
         column = _in_unit(replace(cells, wanted=cells.wanted or not heading.likely_unit), default, is_first, is_alone)
-    is_quote = heading.quote and (column.role, column.unit) == ("reading", "arcsec")
-    return replace(column, note=NOT_INCHES) if is_quote else column
+    may_be_inches = heading.may_be_inches and (column.role, column.unit) == ("reading", "arcsec")
+    return replace(column, note=NOT_INCHES) if may_be_inches else column
 
 
 def _without_offer_to_ignore(error: InputError) -> InputError:
-    """Removes the suggestion to ignore a column, which does not help a user who asked for that column."""
+    """Remove the suggestion to ignore a column, which does not help a user who asked for that column."""
     if not isinstance(error, Question):
         return error
     return Question(error.problem, *(each for each in error.ways if "ignore" not in dict(each.options)))
@@ -151,10 +155,10 @@ def _without_offer_to_ignore(error: InputError) -> InputError:
 
 def _in_unit(cells: Cells, unit: str, is_first: bool, is_alone: bool) -> Column:
     heading = cells.heading
-    if heading.unread:
+    if heading.unknown_unit:
         raise Question(
-            f"column '{heading.name}': {quoted(heading.unread)} may be a unit, so a --unit for all columns does not "
-            f'apply. Give the unit of this column with --unit "{heading.name}=UNIT".',
+            f"column '{heading.name}': {quoted(heading.unknown_unit)} may be a unit, so a --unit for all columns "
+            f'does not apply. Give the unit of this column with --unit "{heading.name}=UNIT".',
             way("to exclude the column", ignore=heading.name),
         )
     column = read_column(replace(cells, heading=replace(heading, unit=unit)), is_first, is_alone)
@@ -162,18 +166,18 @@ def _in_unit(cells: Cells, unit: str, is_first: bool, is_alone: bool) -> Column:
     return replace(column, note=INHERITED) if is_inherited else column
 
 
-def _find_all(names: Sequence[str], every: Sequence[Cells]) -> set[int]:
-    """Returns the indices of the named columns. A range such as 4-9 means column numbers, unless it is a name."""
-    found: set[int] = set()
+def _find_all(names: Sequence[str], table: Sequence[Cells]) -> set[int]:
+    """Return the indices of the named columns. A range such as 4-9 means column numbers, unless it is a name."""
+    indices: set[int] = set()
     for name in names:
-        numbers = set() if any(cells.heading.name == name for cells in every) else column_range(name)
-        found |= {at for at, cells in enumerate(every) if cells.column + 1 in numbers} or {_find(name, every)}
-    return found
+        numbers = set() if any(cells.heading.name == name for cells in table) else column_range(name)
+        indices |= {at for at, cells in enumerate(table) if cells.column + 1 in numbers} or {_find(name, table)}
+    return indices
 
 
-def _find(name: str, every: Sequence[Cells]) -> int:
-    """Finds a column by its name, with or without the part in brackets, or by its number in the preview."""
-    names, numbers = [cells.heading.name for cells in every], [str(cells.column + 1) for cells in every]
+def _find(name: str, table: Sequence[Cells]) -> int:
+    """Find a column by its name, with or without the part in brackets, or by its number in the preview."""
+    names, numbers = [cells.heading.name for cells in table], [str(cells.column + 1) for cells in table]
     if name in names:
         return names.index(name)
     if (number := name.removeprefix("column ")) in numbers and key(name) not in map(key, names):
@@ -188,7 +192,7 @@ def _unit(text: str) -> str:
 
 
 def joined_angles(columns: list[Column], headings: Sequence[Heading]) -> list[Column]:
-    """Joins three adjacent columns of degrees, minutes and seconds into one column in arcsec."""
+    """Join three adjacent columns of degrees, minutes and seconds into one column in arcsec."""
     joined: list[Column] = []
     for at, column in enumerate(columns):
         joined.append(column)
@@ -196,7 +200,8 @@ def joined_angles(columns: list[Column], headings: Sequence[Heading]) -> list[Co
         if [(part.role, part.unit) for part in parts] != [("reading", unit) for unit in ("deg", "arcmin", "arcsec")]:
             continue
         degrees, minutes, seconds = (part.numbers for part in parts)
-        if not ((degrees % 1 > 0) | (minutes % 1 > 0) | (minutes < 0) | (seconds < 0)).any():
+        are_separate_angles = ((degrees % 1 > 0) | (minutes % 1 > 0) | (minutes < 0) | (seconds < 0)).any()
+        if not are_separate_angles:
             values = np.copysign(np.abs(degrees) * 3600 + minutes * 60 + seconds, degrees)
             name = parts[0].name if headings[at - 2].named else f"columns {at - 1}-{at + 1}"
             places = [place for part in parts for place in part.places]

@@ -12,7 +12,7 @@ from rig.files.formats.grid import Grid
 from rig.files.tables.headings import Heading
 from rig.files.words import Meaning, means
 
-_SAMPLE = 500  # cells that decide what kind a column is; all are then read as that kind
+_SAMPLE_CELLS = 500  # About this many cells decide the kind of a column. All its cells are then read as that kind.
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Cells:
     column: int
     rows: Indices
     heading: Heading
-    wanted: bool = False  # the user names it as a channel
+    wanted: bool = False  # whether the user named this column with --column
     row_units: Sequence[str | None] = ()
 
     @cached_property
@@ -32,16 +32,18 @@ class Cells:
 
     @cached_property
     def plain(self) -> int:
+        """The number of cells that hold a number and nothing else."""
         return self.filled - int(np.count_nonzero(self.grid.worded[self.column, span(self.rows)]))
 
     @cached_property
     def sample(self) -> list[str]:
         """A sample of the texts that are neither a plain number nor the mark of a missing reading."""
-        texts = self.grid.texts(self.worded[:: 1 + len(self.worded) // _SAMPLE], self.column)
+        texts = self.grid.texts(self.worded[:: 1 + len(self.worded) // _SAMPLE_CELLS], self.column)
         return [text for text in texts if not absence(text)]
 
     @cached_property
     def worded(self) -> Indices:
+        """The rows in which the cell holds text."""
         return self.rows[self.grid.worded[self.column, span(self.rows)]]
 
     def texts(self) -> list[str]:
@@ -50,7 +52,7 @@ class Cells:
         return [self.grid.cell(row, self.column) for row in self.rows.tolist()]
 
     def says(self, *meanings: Meaning) -> bool:
-        """Whether the column's heading has one of these meanings."""
+        """Return whether the column's heading has one of these meanings."""
         return any(means(self.heading.name, meaning) for meaning in meanings)
 
     def as_label(self) -> Column:

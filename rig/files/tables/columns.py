@@ -19,10 +19,12 @@ from rig.units import PACKED
 
 NO_READINGS = "no readings"
 REMARKS = "remarks"
+ROOM_CONDITIONS = "room conditions"
+_ROOM_LEAST, _ROOM_MOST = 5, 100  # A room's temperature (°C or °F) and its humidity (%) lie in this range.
 
 
 def read_column(cells: Cells, is_first: bool, is_alone: bool) -> Column:
-    """Reads a column and decides its role. `is_alone` means that no other column holds values."""
+    """Read a column and decides its role. `is_alone` means that no other column holds values."""
     if not cells.plain and not cells.sample:
         return _column_without_values(cells)
     if not cells.wanted:
@@ -32,17 +34,18 @@ def read_column(cells: Cells, is_first: bool, is_alone: bool) -> Column:
             return moments
         if not _holds_numbers(cells):
             return cells.as_label()
-        may_count = not (cells.heading.unit or is_alone) and not all(map(is_value, cells.sample))
-        if may_count and (cycles := as_marked_cycles(cells, is_first)):
+        may_be_marked_cycles = not (cells.heading.unit or is_alone) and not all(map(is_value, cells.sample))
+        if may_be_marked_cycles and (cycles := as_marked_cycles(cells, is_first)):
             return cycles
     name = cells.heading.name
     values, unit = read_numbers(cells.grid, cells.column, cells.rows, name, cells.heading.unit, cells.row_units)
     column = Column(name, "reading", values, unit, is_packed=cells.heading.unit == PACKED)
-    return column if cells.wanted or (is_alone and not cells.says("cycle")) else _with_role(cells, column, is_first)
+    must_be_readings = cells.wanted or (is_alone and not cells.says("cycle"))
+    return column if must_be_readings else _with_role(cells, column, is_first)
 
 
 def _column_without_values(cells: Cells) -> Column:
-    """Reads a column whose cells are all empty or marked as missing. 'NA' may also be an operator's initials."""
+    """Read a column whose cells are all empty or marked as missing. 'NA' may also be an operator's initials."""
     if cells.filled and cells.says("operator", "part", "group", "direction"):
         return cells.as_label()
     is_channel = cells.heading.unit or (cells.filled and not cells.says("remark"))
@@ -50,7 +53,7 @@ def _column_without_values(cells: Cells) -> Column:
 
 
 def _holds_numbers(cells: Cells) -> bool:
-    """Whether a column is numeric, perhaps with faulty cells, and not a column of names."""
+    """Return whether a column is numeric, perhaps with faulty cells, and not a column of names."""
     if cells.heading.unit and not cells.says("direction", "time"):
         return True
     if not cells.sample:
@@ -59,27 +62,26 @@ def _holds_numbers(cells: Cells) -> bool:
     is_decimal = cells.plain > cells.filled / 2 and (cells.grid.numbers[cells.column, cells.rows] % 1 > 0).any()
     if is_one_name or (cells.says("operator", "part", "group", "direction") and not is_decimal):
         return False
-    if cells.plain > 1 and len(set(cells.sample)) == 1:  # one word, such as 'lost', in place of most readings
+    if cells.plain > 1 and len(set(cells.sample)) == 1:  # One word, such as 'lost', may replace most readings.
         return True
-    numeric = [text for text in cells.sample if is_value(text) or resembles_number(text)]
-    share = (cells.plain + len(numeric) / len(cells.sample) * (cells.filled - cells.plain)) / cells.filled
-    numbers = cells.grid.numbers[cells.column, cells.rows]
-    return (
-        share >= 0.5 or bool((numbers % 1 > 0).any()) or sum(bool(re.search(r"\d[.,]\d", text)) for text in numeric) > 1
-    )
+    numeric_texts = [text for text in cells.sample if is_value(text) or resembles_number(text)]
+    numeric_count = cells.plain + len(numeric_texts) / len(cells.sample) * (cells.filled - cells.plain)
+    if numeric_count / cells.filled >= 0.5 or (cells.grid.numbers[cells.column, cells.rows] % 1 > 0).any():
+        return True
+    return sum(bool(re.search(r"\d[.,]\d", text)) for text in numeric_texts) > 1
 
 
 def _as_dates_or_times(cells: Cells) -> Column | None:
-    """Returns the column as dates or times of day, or None if it holds something else."""
+    """Return the column as dates or times of day, or None if it holds something else."""
     name, unit, sample = cells.heading.name, cells.heading.unit, cells.sample
     if not sample or (unit and _dimension(unit) == "angle"):
         return None
-    moments = sum(map(dates.is_moment, sample))
-    if 2 * moments < len(sample) or cells.plain > cells.filled / 2:
+    moment_count = sum(map(dates.is_moment, sample))
+    if 2 * moment_count < len(sample) or cells.plain > cells.filled / 2:
         is_time = cells.says("time") and not cells.plain and not unit
         return cells.unused("times that cannot be read") if is_time else None
     like_angles = all(map(dates.could_be_angle, sample)) and not _is_headed_as_time(cells)
-    if like_angles and (mentions(name, "angle") or moments < len(sample)):
+    if like_angles and (mentions(name, "angle") or moment_count < len(sample)):
         return None
     seconds = cells.grid.seconds(cells.rows, cells.column)
     dated = dates.has_date(sample[0])
@@ -91,17 +93,17 @@ def _as_dates_or_times(cells: Cells) -> Column | None:
         )
     if seconds is None:
         return cells.unused("dates with gaps, or whose day and month cannot be told apart")
-    return Column(name, "time", seconds, note="date" if dated else "time of day")
+    return Column(name, "time", seconds, note=dates.DATE if dated else dates.TIME_OF_DAY)
 
 
 def _is_headed_as_time(cells: Cells) -> bool:
-    """Whether the heading mentions a time, or the column has no heading and follows a column of dates."""
+    """Return whether the heading mentions a time, or the column has no heading and follows a column of dates."""
     follows_a_date = cells.column > 0 and dates.has_date(cells.grid.text(cells.rows[0], cells.column - 1))
     return mentions(cells.heading.name, "time") or (follows_a_date and not cells.heading.named)
 
 
 def _rises_like_a_clock(seconds: Floats | None) -> bool:
-    """Whether the values rise in every row, which readings that scatter about one value do not."""
+    """Return whether the values rise in every row, which readings that scatter about one value do not."""
     return seconds is not None and len(seconds) > 4 and bool((np.diff(dates.past_midnight(seconds)) > 0).all())
 
 
@@ -119,27 +121,31 @@ def _with_role(cells: Cells, column: Column, is_first: bool) -> Column:
         return replace(column, role="time", values=values * units.get_unit(unit).scale, unit="s")
     if unit:
         return column
-    is_of_a_room = bool(np.nanmin(values) >= 5 and np.nanmax(values) <= 100)  # 'RH' is also the right hand's gauge
+    # The name is not enough, since 'RH' can also mean the right-hand gauge.
+    is_of_a_room = bool(np.nanmin(values) >= _ROOM_LEAST and np.nanmax(values) <= _ROOM_MOST)
     if cells.says("temperature") or (mentions(column.name, "temperature") and is_of_a_room):
         return replace(column, role="unused", note="a temperature without a unit")
     if mentions(column.name, "ambient") and is_of_a_room:
-        return replace(column, role="unused", note="room conditions")
+        return replace(column, role="unused", note=ROOM_CONDITIONS)
     if cells.says("time") and _rises(values) and (len(column.name) > 1 or (np.diff(values) > 0).sum() > 3):
         return replace(column, role="unused", note="a time without a unit")
     return as_whole_numbers(cells, column, is_first)
 
 
 def _rises(values: Floats) -> bool:
-    taken = values[~np.isnan(values)]
-    return bool((np.diff(taken) >= 0).all() and taken[-1] > taken[0])
+    present = values[~np.isnan(values)]
+    return bool((np.diff(present) >= 0).all() and present[-1] > present[0])
 
 
 def units_in(cells: Cells) -> list[str | None] | None:
-    """Each row's unit, if the column does nothing but name them."""
+    """Return each row's unit, if the column holds only names of units."""
     if cells.plain or not cells.sample or not all(map(unit_named, set(cells.sample))):
         return None
-    if all(len(text) == 1 and text.isalpha() for text in cells.sample) and not cells.says("part"):  # 'unit' heads both
+    # Single letters are usually names, except under the heading 'unit', which is one of the words for a part.
+    if all(len(text) == 1 and text.isalpha() for text in cells.sample) and not cells.says("part"):
         return None
     texts = cells.texts()
-    known = {text: unit_named(text) for text in set(texts)}
-    return [known[text] for text in texts] if all(unit or not text for text, unit in known.items()) else None
+    unit_by_text = {text: unit_named(text) for text in set(texts)}
+    return (
+        [unit_by_text[text] for text in texts] if all(unit or not text for text, unit in unit_by_text.items()) else None
+    )

@@ -11,9 +11,12 @@ from rig.files.tables.column_cells import Cells
 from rig.files.tables.row_kinds import way_without
 from rig.files.words import mentions
 
+_LARGEST_EXACT = 1e15  # Above about this size, a float cannot show whether a number is whole.
+_LARGEST_FLAG = 3
+
 
 def as_marked_cycles(cells: Cells, is_first: bool) -> Column | None:
-    """Reads cycle numbers of which some are marked, like '6a' or '1R', or of which the first is 'Ref'."""
+    """Read cycle numbers of which some are marked, like '6a' or '1R', or of which the first is 'Ref'."""
     name, numbers = cells.heading.name, cells.grid.numbers[cells.column, cells.rows]
     if cells.plain < 2 or as_whole_numbers(cells, Column(name, "reading", numbers), is_first).role != "cycle":
         return None
@@ -36,54 +39,54 @@ def as_marked_cycles(cells: Cells, is_first: bool) -> Column | None:
 
 
 def as_whole_numbers(cells: Cells, column: Column, is_first: bool) -> Column:
-    """Decides whether a column of whole numbers holds flags, cycle numbers, labels or readings."""
-    taken = column.numbers[~np.isnan(column.numbers)]
-    if (taken != np.rint(taken)).any() or np.abs(taken).max() > 1e15:
+    """Decide whether a column of whole numbers holds flags, cycle numbers, labels or readings."""
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    if (numbers != np.rint(numbers)).any() or np.abs(numbers).max() > _LARGEST_EXACT:
         return column
-    if mentions(column.name, "flag") and np.abs(taken).max() < 4:
+    if mentions(column.name, "flag") and np.abs(numbers).max() <= _LARGEST_FLAG:
         return cells.unused("flags")
-    if _is_counter(taken, cells, is_first):
+    if _is_counter(numbers, cells, is_first):
         return cells.as_label() if cells.says("part", "operator") else replace(column, role="cycle")
     if cells.says("operator", "part", "direction") or (cells.says("group") and not re.search(r"\d", column.name)):
         return cells.as_label()
     return column
 
 
-def _is_counter(taken: Floats, cells: Cells, is_first: bool) -> bool:
-    """Whether whole numbers count something. The first column of a table needs less evidence."""
-    if cells.says("cycle") and _is_numbering(taken, rising_will_do=not cells.says("tally")):
+def _is_counter(numbers: Floats, cells: Cells, is_first: bool) -> bool:
+    """Return whether whole numbers count something. The first column of a table needs less evidence."""
+    if cells.says("cycle") and _is_numbering(numbers, any_rise_counts=not cells.says("tally")):
         return True
-    steps = np.diff(taken)
+    steps = np.diff(numbers)
     share_of_ones = float(np.mean(steps == 1)) if len(steps) else 0.0
-    counts_every_row = len(taken) == len(cells.rows) and np.array_equal(steps, np.diff(cells.rows))  # chosen or not
-    from_one = taken[0] in (0, 1) and len(steps) > (1 if is_first else 3) and (share_of_ones == 1 or counts_every_row)
-    if from_one or _counts_rounds(taken, cells):
+    # A counter jumps where rows are excluded, by as much as the row numbers do.
+    counts_every_row = len(numbers) == len(cells.rows) and np.array_equal(steps, np.diff(cells.rows))
+    is_long_enough = len(steps) > (1 if is_first else 3)
+    counts_from_start = numbers[0] in (0, 1) and is_long_enough and (share_of_ones == 1 or counts_every_row)
+    if counts_from_start or _counts_rounds(numbers, cells):
         return True
     return is_first and len(steps) > 3 and share_of_ones >= 0.7 and bool((steps != 0).all())
 
 
-def _counts_rounds(taken: Floats, cells: Cells) -> bool:
-    """Whether the numbers run exactly 1, 1, 2, 2, 3, 3 or, without a heading, 1, 2, 3, 1, 2, 3."""
-    size = int(np.ptp(taken)) + 1
-    if (
-        taken[0] not in (0, 1)
-        or size < 3
-        or len(taken) % size
-        or len(taken) == size
-        or mentions(cells.heading.name, "target")
-    ):
+def _counts_rounds(numbers: Floats, cells: Cells) -> bool:
+    """Return whether the numbers run exactly 1, 1, 2, 2, 3, 3 or, without a heading, 1, 2, 3, 1, 2, 3."""
+    size = int(np.ptp(numbers)) + 1
+    has_whole_rounds = size >= 3 and len(numbers) > size and len(numbers) % size == 0
+    if numbers[0] not in (0, 1) or not has_whole_rounds or mentions(cells.heading.name, "target"):
         return False
-    once, times = taken[0] + np.arange(size), len(taken) // size
-    is_repeated = np.array_equal(taken, once.repeat(times)) and not cells.says("group")
-    return is_repeated or (not cells.heading.named and np.array_equal(taken, np.tile(once, times)))
+    one_round, rounds = numbers[0] + np.arange(size), len(numbers) // size
+    is_repeated = np.array_equal(numbers, one_round.repeat(rounds)) and not cells.says("group")
+    return is_repeated or (not cells.heading.named and np.array_equal(numbers, np.tile(one_round, rounds)))
 
 
-def _is_numbering(taken: Floats, rising_will_do: bool) -> bool:
-    """Whether the numbers count up (perhaps anew for each group), count down, or are 1 to n in any order."""
-    steps = np.diff(taken)
-    if taken.min() < 0 or (steps > 0).all():
-        return bool(taken.min() >= 0 and (rising_will_do or taken[0] <= 1 or len(steps) > 7 or len(set(steps)) < 2))
-    orderly = (steps == 0) | (steps == 1) | (taken[1:] == taken.min())
-    counts_on = orderly.mean() >= 0.8 and (np.mean(steps == 1) >= 0.5 or (steps >= 0).all() or len(steps) > 15)
-    shuffled = taken.min() <= 1 and np.array_equal(np.sort(taken), taken.min() + np.arange(len(taken)))
-    return bool((counts_on and taken.min() <= 1) or shuffled or (steps == -1).all())
+def _is_numbering(numbers: Floats, any_rise_counts: bool) -> bool:
+    """Return whether the numbers count up (perhaps anew for each group), count down, or are 1 to n in any order."""
+    steps, least = np.diff(numbers), numbers.min()
+    if least < 0:
+        return False
+    if (steps > 0).all():  # A few readings may rise by chance, but seldom many, or in equal steps.
+        return bool(any_rise_counts or numbers[0] <= 1 or len(steps) > 7 or len(set(steps)) < 2)
+    is_counting_step = (steps == 0) | (steps == 1) | (numbers[1:] == least)
+    is_convincing = np.mean(steps == 1) >= 0.5 or (steps >= 0).all() or len(steps) > 15
+    counts_in_groups = is_counting_step.mean() >= 0.8 and is_convincing
+    is_shuffled = least <= 1 and np.array_equal(np.sort(numbers), least + np.arange(len(numbers)))
+    return bool((counts_in_groups and least <= 1) or is_shuffled or (steps == -1).all())

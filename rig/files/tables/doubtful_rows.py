@@ -13,7 +13,7 @@ from rig.files.words import means, mentions
 from rig.result import Concerns, Finding, FindingKind
 
 _MOST_NAMED = 8  # rows
-_MOST_TEXTS = 2000  # different ones; a column with more holds names or dates
+_MOST_TEXTS = 2000  # A column with more different texts than this holds names or dates, and not remarks.
 
 DOUBTFUL_ROW = FindingKind(
     "doubtful-row",
@@ -46,15 +46,15 @@ OUT_OF_RANGE = FindingKind(
 )
 
 
-def remarks_in(cells: Cells, is_free: bool) -> dict[int, str]:
-    """Returns a column's remarks by row, except those that most rows share. Unless `is_free`, only 'void' marks."""
+def remarks_in(cells: Cells, is_free_text: bool) -> dict[int, str]:
+    """Return a column's marks such as 'void' by row, and in free text also the remarks that few rows share."""
     grid = cells.grid
     counts = grid.counts(cells.column)
-    shown = {text for text, count in counts.items() if is_free and (count == 1 or 2 * count <= len(cells.rows))}
+    remarks = {text for text, count in counts.items() if is_free_text and (count == 1 or 2 * count <= len(cells.rows))}
     if len(counts) <= _MOST_TEXTS:
-        shown |= {text for text in counts if _calls_void(text)}
-    rows = cells.worded.tolist() if shown else []
-    return {int(grid.lines[row]): text for row in rows if (text := grid.text(row, cells.column)) in shown}
+        remarks |= {text for text in counts if _calls_void(text)}
+    rows = cells.worded.tolist() if remarks else []
+    return {int(grid.lines[row]): text for row in rows if (text := grid.text(row, cells.column)) in remarks}
 
 
 def _calls_void(text: str) -> bool:
@@ -62,18 +62,17 @@ def _calls_void(text: str) -> bool:
 
 
 def void_findings(remarks: Mapping[int, str]) -> list[Finding]:
-    void = {text for text in set(remarks.values()) if _calls_void(text)}
-    rows = [row for row, text in remarks.items() if text in void]
-    return (
-        doubtful_row_findings(rows, f"marked {quoted(remarks[rows[0]])}{' or the like' if len(void) > 1 else ''}")
-        if rows
-        else []
-    )
+    void_texts = {text for text in set(remarks.values()) if _calls_void(text)}
+    rows = [row for row, text in remarks.items() if text in void_texts]
+    if not rows:
+        return []
+    others = " or the like" if len(void_texts) > 1 else ""
+    return doubtful_row_findings(rows, f"marked {quoted(remarks[rows[0]])}{others}")
 
 
 def column_findings(cells: Cells, column: Column) -> Iterator[Finding]:
     if column.role == "label":
-        numbers = [found[0] for text in cells.sample if (found := re.search(r"(?<![\w.])\d+\.\d+(?![\w.])", text))]
+        numbers = [match[0] for text in cells.sample if (match := re.search(r"(?<![\w.])\d+\.\d+(?![\w.])", text))]
         if len(set(numbers)) > 2 and len(numbers) == len(cells.sample):
             text = (
                 f"Column '{column.name}' has numbers among words, as in {quoted(cells.sample[0])}, and is not judged."
@@ -83,10 +82,12 @@ def column_findings(cells: Cells, column: Column) -> Iterator[Finding]:
         yield EMPTY_COLUMN(f"Column '{column.name}' is empty, so it is not judged.", column.name)
     if column.role in ("reading", "temperature") or column.note == NO_READINGS:
         texts = {row: cells.grid.text(row, cells.column) for row in cells.worded.tolist()}
-        if over := [row for row, text in texts.items() if absence(text) == "overload"]:
-            rows = f"row {cells.grid.lines[over[0]]}" + (f" and {len(over) - 1:,} more" if over[1:] else "")
+        if overloads := [row for row, text in texts.items() if absence(text) == "overload"]:
+            rows = f"row {cells.grid.lines[overloads[0]]}" + (
+                f" and {len(overloads) - 1:,} more" if overloads[1:] else ""
+            )
             text = (
-                f"Column '{column.name}' was out of range in {rows} ({quoted(texts[over[0]])}), "
+                f"Column '{column.name}' was out of range in {rows} ({quoted(texts[overloads[0]])}), "
                 "which counts as missing."
             )
             yield OUT_OF_RANGE(text, column.name)
@@ -99,33 +100,35 @@ def hidden_row_findings(log: Log, hidden: Sequence[int]) -> list[Finding]:
 
 
 def datum_findings(parts: Sequence[Log]) -> list[Finding]:
-    """Warns of a first row that looks like the datum. It is a cycle only if the unit was reseated for it."""
-    rows = [int(part.rows[0]) for part in parts if len(part.rows) > 2 and (_opens_with_zeros(part) or _is_named(part))]
+    """Warn of a first row that looks like the datum. It is a cycle only if the unit was reseated for it."""
+    long_enough = [part for part in parts if len(part.rows) > 2]
+    rows = [int(part.rows[0]) for part in long_enough if _opens_with_zeros(part) or _is_named_as_datum(part)]
     return doubtful_row_findings(rows, "all zeros or named as the datum")
 
 
 def _opens_with_zeros(log: Log) -> bool:
-    """Whether the first row is all zeros, unless a coarse gauge often gives such rows."""
+    """Return whether the first row is all zeros, unless a coarse gauge often gives such rows."""
     channels = [column.numbers for column in log.having("reading")]
     first = [values[0] for values in channels if not np.isnan(values[0])]
     if not first or any(first):
         return False
-    return bool(np.logical_and.reduce([values[1:1000] == 0 for values in channels]).mean() < 0.25)
+    share_of_zero_rows = np.logical_and.reduce([values[1:1000] == 0 for values in channels]).mean()
+    return bool(share_of_zero_rows < 0.25)
 
 
-def _is_named(log: Log) -> bool:
-    return any(
-        column.labels[0] != column.labels[1]
-        and (mentions if column.role == "cycle" else means)(column.labels[0], "datum")
-        and column.labels.count(column.labels[0]) == 1
-        and column.labels[1]
-        for column in log.columns
-        if column.labels
-    )
+def _is_named_as_datum(log: Log) -> bool:
+    """Return whether only the first row has a label such as 'Ref'. Among cycle numbers, 'Ref 1' counts too."""
+    for column in log.columns:
+        labels = column.labels
+        if labels and labels[1] and labels[0] != labels[1]:
+            says = mentions if column.role == "cycle" else means
+            if says(labels[0], "datum") and labels.count(labels[0]) == 1:
+                return True
+    return False
 
 
 def doubtful_row_findings(rows: Sequence[int], what: str) -> list[Finding]:
-    """One finding for rows that are used although they are `what`."""
+    """Return one finding for rows that are used although they are `what`, such as 'hidden in the workbook'."""
     if not rows:
         return []
     if len(rows) == 1:

@@ -9,27 +9,29 @@ from rig.files.formats.cells import is_value, resembles_number
 from rig.files.formats.dates import is_moment
 from rig.files.questions import Question, as_rows, way
 from rig.files.tables.layout import TableLayout
+from rig.files.tables.row_kinds import NOTE, SUMMARY
 from rig.files.tables.summary_rows import is_statistic_of
 from rig.files.words import means, mentions_statistic, statistic
 
-_LONGEST = 60  # rows
-_UNDER = "under the summary"
+LONGEST_FOOT = 60  # rows
+_UNDER_SUMMARY = "under the summary"
 
 
 def find_foot(layout: TableLayout, rows: Indices, is_chosen: bool) -> dict[int, str]:
-    """Returns why each row at the end of a table is excluded. Rows chosen by the user are kept, except summaries."""
-    foot = _summaries_and_notes(layout, rows[-_LONGEST:].tolist())
+    """Return why each row at the end of a table is excluded. Rows chosen by the user are kept, except summaries."""
+    foot = _summaries_and_notes(layout, rows[-LONGEST_FOOT:].tolist())
     readings = rows[~np.isin(rows, list(foot))] if foot else rows
-    strays = _possible_readings(layout, readings, [row for row in sorted(foot) if foot[row] == _UNDER])
+    strays = _possible_readings(layout, readings, [row for row in sorted(foot) if foot[row] == _UNDER_SUMMARY])
     if is_chosen:
         return {row: why for row, why in foot.items() if row not in strays}
-    if len(strays) > 1 or max(strays.values(), default=0) >= 0.5:  # an odd number is judged both ways instead
+    # One row that fills less than half of the columns needs no question. The file is judged with and without it.
+    if len(strays) > 1 or max(strays.values(), default=0) >= 0.5:
         raise _ask_about_rows_under_summary(layout, readings, list(strays))
     return foot
 
 
 def summary_label(layout: TableLayout, row: int) -> tuple[int, str] | None:
-    """Returns the column and text of a row's cell that names a statistic. A remark beside readings does not count."""
+    """Return the column and text of a row's cell that names a statistic. A remark beside readings does not count."""
     cells = layout.grid.row(row)
     first = next(at for at, cell in enumerate(cells) if cell)
     blank_start = not cells[min(layout.valued)] and len(layout.valued) > 1
@@ -45,37 +47,37 @@ def summary_label(layout: TableLayout, row: int) -> tuple[int, str] | None:
 
 
 def _is_name(cell: str, heading: str) -> bool:
-    """Whether a cell only looks like a statistic: a remark, an operator called Max or SD, or a point N or S."""
+    """Return whether a cell only looks like a statistic: a remark, an operator called Max or SD, or a point N or S."""
     is_person = means(heading, "operator") and cell.isalpha() and cell.isascii() and len(cell) <= 3
     return is_person or means(heading, "remark") or cell in ("N", "S")
 
 
 def is_unique_label(layout: TableLayout, column: int, label: str) -> bool:
-    """Whether a label is unique. One that many rows share, such as a position called 'max', names a group."""
+    """Return whether a label is unique. One that many rows share, such as a position called 'max', names a group."""
     return column in layout.valued or layout.grid.counts(column)[label] == 1
 
 
 def _summaries_and_notes(layout: TableLayout, rows: list[int]) -> dict[int, str]:
-    """Returns the summaries and notes under the last reading, by row."""
+    """Return the summaries and notes under the last reading, by row."""
     grid = layout.grid
-    found: dict[int, str] = {}
-    unsure: dict[int, str] = {}  # these count only if a summary or an empty row stands above them
+    foot: dict[int, str] = {}
+    unsure: dict[int, str] = {}  # These rows are excluded only if a summary or an empty row stands above them.
     for row in reversed(rows[1:]):
         cells, label = grid.row(row), summary_label(layout, row)
         words = [at for at in layout.valued if cells[at] and not is_value(cells[at])]
         has_values = any(is_value(cells[at]) for at in layout.valued)
         first = next(cell for cell in cells if cell)
-        if label and is_unique_label(layout, *label) and (found or not _is_name_min_or_max(layout, rows, row, *label)):
-            found |= unsure | {row: f"summary {quoted(label[1])}"}
+        if label and is_unique_label(layout, *label) and (foot or not _is_name_min_or_max(layout, rows, row, *label)):
+            foot |= unsure | {row: f"{SUMMARY} {quoted(label[1])}"}
         elif not has_values and not resembles_number(first):
-            unsure[row] = "note"
+            unsure[row] = NOTE
             if _follows_an_empty_row(layout, row):
-                found |= {at: why for at, why in unsure.items() if why == "note"}
+                foot |= {at: why for at, why in unsure.items() if why == NOTE}
         elif (words and not is_value(first)) or not any(cells[: min(layout.valued) + 1]):
-            unsure[row] = _UNDER
+            unsure[row] = _UNDER_SUMMARY
         else:
             break
-    return found
+    return foot
 
 
 def _follows_an_empty_row(layout: TableLayout, row: int) -> bool:
@@ -84,34 +86,33 @@ def _follows_an_empty_row(layout: TableLayout, row: int) -> bool:
 
 
 def _is_name_min_or_max(layout: TableLayout, rows: list[int], row: int, column: int, label: str) -> bool:
-    """Whether 'min' or 'max' is one more name in a column of names, since its numbers are not that statistic."""
+    """Return whether 'min' or 'max' is one more name in a column of names, since its numbers are not that statistic."""
     earlier, columns = rows[: rows.index(row)], sorted(layout.valued)
     is_name = column not in layout.valued and not re.search(r"\d", layout.grid.cell(earlier[-1], column))
     if not is_name or label.lower() not in ("min", "max") or summary_label(layout, earlier[-1]):
         return False
-    return not is_statistic_of(
-        list(layout.grid.numbers[np.ix_(columns, earlier)]), layout.grid.numbers[columns, row].tolist()
-    )
+    above = list(layout.grid.numbers[np.ix_(columns, earlier)])
+    return not is_statistic_of(above, layout.grid.numbers[columns, row].tolist())
 
 
 def _possible_readings(layout: TableLayout, readings: Indices, under: list[int]) -> dict[int, float]:
-    """The rows under a summary that have numbers, but neither the label nor the arithmetic of one.
+    """Return the rows under a summary that have numbers, but neither the label nor the arithmetic of one.
 
     Each comes with the share of the columns of readings that it fills.
     """
     grid = layout.grid
     columns = [at for at in sorted(layout.valued) if not means(layout.headings[at].name, "cycle")]
-    found = {}
+    shares = {}
     for row in under:
         cells, last = grid.row(row), grid.row(readings[-1])
-        taken = [at for at in columns if is_value(cells[at]) and is_moment(cells[at]) <= is_moment(last[at])]
+        with_value = [at for at in columns if is_value(cells[at]) and (is_moment(last[at]) or not is_moment(cells[at]))]
         label = next(filter(None, cells))
-        if taken and not mentions_statistic(label):
-            above = [grid.numbers[at, span(readings)] for at in taken]
-            is_numbered = re.search(r"\d", label) and not is_value(label)  # a rerun may well tie with the greatest
-            if is_numbered or not is_statistic_of(above, grid.numbers[taken, row].tolist()):
-                found[row] = len(taken) / len(columns)
-    return found
+        if with_value and not mentions_statistic(label):
+            above = [grid.numbers[at, span(readings)] for at in with_value]
+            is_numbered = re.search(r"\d", label) and not is_value(label)  # 'Rerun 2' may equal the maximum.
+            if is_numbered or not is_statistic_of(above, grid.numbers[with_value, row].tolist()):
+                shares[row] = len(with_value) / len(columns)
+    return shares
 
 
 def _ask_about_rows_under_summary(layout: TableLayout, readings: Indices, strays: list[int]) -> Question:

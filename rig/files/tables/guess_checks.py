@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from rig import units
 from rig.files.contents import Column, Hints, quoted
-from rig.files.tables.headings import stated_unit
-from rig.files.tables.layout import TableLayout
+from rig.files.tables.columns import ROOM_CONDITIONS
+from rig.files.tables.headings import Heading, StatedUnit
 from rig.result.findings import Concerns, Finding, FindingKind
 from rig.result.wording import listed
 
@@ -28,13 +28,14 @@ TAKEN_FOR_HUMIDITY = FindingKind(
 )
 
 
-def check_stated_unit(columns: Sequence[Column], layout: TableLayout, hints: Hints) -> list[Finding]:
+def check_stated_unit(
+    columns: Sequence[Column], headings: Sequence[Heading], stated: StatedUnit | None, hints: Hints
+) -> list[Finding]:
     """Warn if a line such as 'Units: mm' contradicts the unit that the user gave to a column."""
-    stated = stated_unit(layout.title)
     if not stated or not hints.units:
         return []
-    file_unit, line = units.get_unit(stated[0]), stated[1]
-    without_unit = {heading.name for heading in layout.headings if not (heading.unit or heading.likely_unit)}
+    file_unit = units.get_unit(stated.unit)
+    without_unit = {heading.name for heading in headings if not (heading.unit or heading.likely_unit)}
     overruled = []
     for column in columns:
         if column.role != "reading" or column.name not in without_unit:
@@ -42,11 +43,9 @@ def check_stated_unit(columns: Sequence[Column], layout: TableLayout, hints: Hin
         given = units.find_unit(column.unit or "")
         if given and given.dimension == file_unit.dimension and given.scale != file_unit.scale:
             overruled.append(f"{column.name} in {units.symbol(column.unit)}")
-    return (
-        [UNIT_LINE_OVERRULED(f"The file says {quoted(line)}, but the options read {listed(overruled)}.")]
-        if overruled
-        else []
-    )
+    if not overruled:
+        return []
+    return [UNIT_LINE_OVERRULED(f"The file says {quoted(stated.line)}, but the options read {listed(overruled)}.")]
 
 
 def check_humidity_columns(columns: Sequence[Column]) -> list[Finding]:
@@ -54,7 +53,7 @@ def check_humidity_columns(columns: Sequence[Column]) -> list[Finding]:
     return [
         TAKEN_FOR_HUMIDITY(f"Column '{column.name}' was taken for relative humidity and was not judged.", column.name)
         for column in columns
-        if column.note == "room conditions"
+        if column.note == ROOM_CONDITIONS
         and re.search(r"\brh\b", column.name, re.IGNORECASE)
         and "%" not in column.name
     ]

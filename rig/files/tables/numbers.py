@@ -19,11 +19,13 @@ from rig.units import PACKED, unpack
 def read_numbers(
     grid: Grid, column: int, rows: Indices, name: str, unit: str | None, row_units: Sequence[str | None] = ()
 ) -> tuple[Floats, str | None]:
-    """Returns the values and their unit. A bare number is in `unit`, unless `row_units` gives its row another."""
+    """Return the values and their unit. A plain number is in `unit`, unless `row_units` gives its row another."""
     values = grid.numbers[column, span(rows)].copy()
-    written = _read_texts(grid, column, rows, name, values)
-    if unit == "inch":  # then 0.25" is not an angle
-        written = {at: unit if grid.text(rows[at], column)[-1] in '"”″' else each for at, each in written.items()}
+    unit_by_row = _read_texts(grid, column, rows, name, values)
+    if unit == "inch":  # In a column of inches, 0.25" is not an angle.
+        unit_by_row = {
+            at: unit if grid.text(rows[at], column)[-1] in '"”″' else each for at, each in unit_by_row.items()
+        }
     if not grid.decimal.stated and "decimal" in grid.form and _straddles_a_thousand(values[:2000]):
         raise ask_about_decimal_mark(
             f"column '{name}' mixes numbers like 998 and 1{grid.decimal.mark}002, "
@@ -31,29 +33,35 @@ def read_numbers(
         )
     for at, row_unit in enumerate(row_units):
         if row_unit and not math.isnan(values[at]):
-            written.setdefault(at, row_unit)
-    is_bare = ~np.isnan(values)
-    is_bare[list(written)] = False
-    if is_bare.any():
-        _check_bare_numbers(grid, column, rows, name, unit, written, int(is_bare.argmax()))
+            unit_by_row.setdefault(at, row_unit)
+    lacks_unit = ~np.isnan(values)
+    lacks_unit[list(unit_by_row)] = False
+    if lacks_unit.any():
+        _check_numbers_without_unit(grid, column, rows, name, unit, unit_by_row, int(lacks_unit.argmax()))
     if unit == PACKED:
-        _unpack(grid, rows, name, values, np.flatnonzero(is_bare))
-    return _in_one_unit(grid, rows, name, values, unit, written)
+        _unpack(grid, rows, name, values, np.flatnonzero(lacks_unit))
+    return _in_one_unit(grid, rows, name, values, unit, unit_by_row)
 
 
-def _check_bare_numbers(
-    grid: Grid, column: int, rows: Indices, name: str, unit: str | None, written: dict[int, str], first_bare: int
+def _check_numbers_without_unit(
+    grid: Grid,
+    column: int,
+    rows: Indices,
+    name: str,
+    unit: str | None,
+    unit_by_row: dict[int, str],
+    first_without_unit: int,
 ) -> None:
-    """Asks about numbers without a unit, if they stand among sexagesimal angles or among cells that have a unit."""
-    cell_units = list(dict.fromkeys(written.values()))
+    """Ask about numbers without a unit, if they stand among sexagesimal angles or among cells that have a unit."""
+    cell_units = list(dict.fromkeys(unit_by_row.values()))
     is_angle = unit == SEXAGESIMAL or SEXAGESIMAL in cell_units
     if (is_angle and unit != PACKED) or (cell_units and unit is None):
-        row = rows[first_bare]
+        row = rows[first_without_unit]
         problem = (
             "is not in degrees, minutes and seconds." if is_angle else "has no unit, though other cells have a unit."
         )
         ways = [way("if the plain numbers are in this unit", units=f"{name}={PACKED if is_angle else cell_units[0]}")]
-        if list(written) == [0]:
+        if list(unit_by_row) == [0]:
             ways.insert(0, way("if the first row has headings", header=int(grid.lines[rows[0]])))
         raise Question(
             f"{grid.place(row, name)}: {quoted(grid.cell(row, column))} {problem}", *ways, row=int(grid.lines[row])
@@ -61,14 +69,14 @@ def _check_bare_numbers(
 
 
 def _in_one_unit(
-    grid: Grid, rows: Indices, name: str, values: Floats, unit: str | None, written: dict[int, str]
+    grid: Grid, rows: Indices, name: str, values: Floats, unit: str | None, unit_by_row: dict[int, str]
 ) -> tuple[Floats, str | None]:
-    """Converts the cells that state a unit to the column's unit, and temperatures to °C."""
-    cell_units = list(dict.fromkeys(written.values()))
+    """Convert the cells that state a unit to the column's unit, and temperatures to °C."""
+    cell_units = list(dict.fromkeys(unit_by_row.values()))
     is_sexagesimal = SEXAGESIMAL in cell_units or unit in (PACKED, SEXAGESIMAL)
     target = "arcsec" if is_sexagesimal else unit or next(iter(cell_units), None)
     for source in cell_units:
-        where = [at for at, found in written.items() if found == source]
+        where = [at for at, cell_unit in unit_by_row.items() if cell_unit == source]
         try:
             values[where] *= units.convert(1.0, source.replace(SEXAGESIMAL, "arcsec"), target or source)
         except InputError:
@@ -81,6 +89,7 @@ def _in_one_unit(
 
 
 def _straddles_a_thousand(values: Floats) -> bool:
+    """Return whether the values are like 998 and 1.002, where the mark probably separates thousands."""
     sizes = np.abs(values[~np.isnan(values)])
     below = (sizes >= 500) & (sizes < 1000) & (sizes == sizes.round())
     above = (sizes >= 1) & (sizes < 2) & (sizes == sizes.round(3))
@@ -88,8 +97,8 @@ def _straddles_a_thousand(values: Floats) -> bool:
 
 
 def _read_texts(grid: Grid, column: int, rows: Indices, name: str, values: Floats) -> dict[int, str]:
-    """Fills `values` from the cells that are not plain numbers, and returns the units that those cells state."""
-    written, faulty = {}, []
+    """Fill `values` from the cells that are not plain numbers, and return the units that those cells state."""
+    unit_by_row, faulty = {}, []
     for at in np.flatnonzero(grid.worded[column, span(rows)]).tolist():
         row = int(rows[at])
         text = grid.text(row, column)
@@ -105,17 +114,17 @@ def _read_texts(grid: Grid, column: int, rows: Indices, name: str, values: Float
         else:
             values[at] = value.number
             if value.unit:
-                written[at] = value.unit
+                unit_by_row[at] = value.unit
     if faulty:
         raise _ask_about_faulty_cells(grid, column, rows, name, faulty)
-    return written
+    return unit_by_row
 
 
 def _ask_about_faulty_cells(grid: Grid, column: int, rows: Indices, name: str, faulty: list[int]) -> Question:
     row, below = rows[faulty[0]], rows[faulty[-1] + 1 :]
     ways = way_without(grid, rows, rows[faulty], f"to exclude {'such rows' if faulty[1:] else 'the row'}")
-    above = len(rows) - len(faulty) - len(below)
-    if 0 < above < min(len(faulty) + 1, len(below)):  # a number or two in the prose above a table
+    valid_above = len(rows) - len(faulty) - len(below)
+    if 0 < valid_above <= len(faulty) and valid_above < len(below):  # These may be numbers in the prose above a table.
         ways.insert(0, way("if the readings start below", rows=as_ranges(grid, below)))
     ways.append(way("to exclude the column", ignore=name))
     return Question(

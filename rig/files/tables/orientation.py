@@ -10,13 +10,13 @@ from rig.files.questions import Question, way
 from rig.files.tables.row_kinds import Shape, counts_up, next_row
 from rig.files.words import direction, means, mentions, statistic
 
-ACROSS = way("if each row is a channel", transpose="")
-_APART = 30  # times as far as the numbers within a row differ
-_LONG_SERIES = 10  # numbered columns, beside which several columns together may name a row
+_TRANSPOSE = way("if each row is a channel", transpose="")
+_CHANNEL_RATIO = 30  # Rows look like channels if they differ this many times more than the numbers within a row.
+_LONG_SERIES = 10  # With this many numbered columns, several columns of labels together may name a row.
 
 
 def header_of_cycles(grid: Grid, start: int, usual: Shape) -> int | None:
-    """The row that numbers the cycles, in a table that has a row for each channel and a column for each cycle."""
+    """Return the row that numbers the cycles, if the table has a row for each channel and a column for each cycle."""
     below = next_row(grid, start + 1, 1)
     if below is None or not min(usual) or not any(grid.worded[: min(usual), below]):
         return None
@@ -28,20 +28,21 @@ def header_of_cycles(grid: Grid, start: int, usual: Shape) -> int | None:
 
 
 def _cycle_headings_above(grid: Grid, start: int, usual: Shape) -> int | None:
-    """Returns the row above `start`, if its headings number the cycles, as in 'Run 1, Run 2, Run 3'."""
+    """Return the row above `start`, if its headings number the cycles, as in 'Run 1, Run 2, Run 3'."""
     above = next_row(grid, start - 1, -1)
     if above is None or _has_factors(grid.row(above)):
         return None
     labels = [name for name in (grid.cell(above, at) for at in sorted(usual)) if not statistic(name)]
     numbered = counts_up([re.sub(r"\D", "", label) for label in labels])
     if numbered and all(means(label, "cycle") or label.isdigit() for label in labels):
-        corner = any(means(cell, "cycle") for cell in grid.row(above)[: min(usual)])
-        return above if corner != (not labels[0].isdigit()) else None
+        # The word for a cycle must stand in one place only: in the corner before plain numbers, or in each heading.
+        corner_says_cycle = any(means(cell, "cycle") for cell in grid.row(above)[: min(usual)])
+        return above if corner_says_cycle == labels[0].isdigit() else None
     return None
 
 
 def header_of_targets(grid: Grid, start: int) -> int | None:
-    """The row of targets, where they run across with their directions under them, as in ISO 230-2's own table."""
+    """Return the row of targets, if they run across with their directions under them, as in ISO 230-2's table."""
     for row in range(max(start - 2, 0), min(start + 1, grid.height - 1)):
         name, *cells = grid.row(row + 1)
         if means(name, "direction") and {direction(cell) for cell in cells if cell} == {True, False}:
@@ -50,32 +51,32 @@ def header_of_targets(grid: Grid, start: int) -> int | None:
 
 
 def check_upright(grid: Grid, header: Sequence[int], rows: Sequence[int], usual: Shape) -> None:
-    """Asks whether the rows are channels, if they look so. `rows` are the first rows under the header."""
+    """Ask whether the rows are channels, if they look so. `rows` are the first rows under the header."""
     is_labelled = min(usual) > 0 and grid.worded[min(usual) - 1, rows[0]]
     upright = way("if each row is a cycle", header=int(grid.lines[header[0]]) if header else 0)
     if not header and len(usual) > max(len(rows), 2) and (is_labelled or len(rows) == 1):
-        raise Question("has no header and more columns than rows.", ACROSS, upright)
+        raise Question("has no header and more columns than rows.", _TRANSPOSE, upright)
     if _rows_are_channels(grid, header, rows, usual):
         raise Question(
             "has rows that differ far more than the numbers within each row. "
             f"If each row really is a cycle, confirm that with {upright.command}.",
-            ACROSS,
+            _TRANSPOSE,
         )
 
 
 def _rows_are_channels(grid: Grid, header: Sequence[int], rows: Sequence[int], usual: Shape) -> bool:
     names = grid.row(header[0]) if header else [""] * grid.width
     upper = grid.row(header[0] - 1) if header and header[0] and grid.filled[:, header[0] - 1].sum() > 1 else []
-    naming = [at for at, name in enumerate(names) if at not in usual or (not at and is_name_of_rows(name))]
-    columns = [at for at in sorted(usual) if at not in naming and not statistic(names[at])]
+    label_columns = [at for at, name in enumerate(names) if at not in usual or (not at and is_name_of_rows(name))]
+    columns = [at for at in sorted(usual) if at not in label_columns and not statistic(names[at])]
     if len(columns) < 3 or _has_factors([*names, *upper]):
         return False
-    labels = [[grid.cell(row, at) for row in rows] for at in naming if at < max(usual)]
+    labels = [[grid.cell(row, at) for row in rows] for at in label_columns if at < max(usual)]
     return _are_named(labels, [names[at] for at in columns]) and _rows_differ(grid, rows, columns)
 
 
 def _are_named(labels: list[list[str]], headings: list[str]) -> bool:
-    """Whether a column of labels names each row. Beside a long numbered series, all of them together may do so."""
+    """Return whether a column of labels names each row. Beside a long series, all labels together may do so."""
     numbers = [digits for heading in headings if (digits := re.sub(r"\D", "", heading))]
     if len(numbers) >= _LONG_SERIES and counts_up(numbers):
         labels = [*labels, list(map(" ".join, zip(*labels, strict=True)))]
@@ -83,32 +84,33 @@ def _are_named(labels: list[list[str]], headings: list[str]) -> bool:
 
 
 def is_name_of_rows(heading: str) -> bool:
-    """Whether a heading says that its column names the rows, even if the names are numbers."""
+    """Return whether a heading says that its column names the rows, even if the names are numbers."""
     return any(means(heading, meaning) for meaning in ("part", "point", "target"))
 
 
 def _has_factors(names: Sequence[str]) -> bool:
-    """Whether the headings name operators or directions. Such a table has a column for each run, and is upright."""
+    """Return whether the headings name operators or directions. Such a table must not be transposed."""
     names = [name for name in names if name and not statistic(name)]
     is_lettered = {"A1", "B1"} <= {re.sub(r"\W|_", "", name) for name in names}
-    is_named = any(
+    names_a_factor = any(
         mentions(name, "operator") or means(name, "direction") or direction(f"x {name}") is not None for name in names
     )
-    return is_lettered or is_named or len(set(names)) < len(names)
+    return is_lettered or names_a_factor or len(set(names)) < len(names)
 
 
 def _names_each(labels: list[str]) -> bool:
-    return len(set(filter(None, labels))) == len(labels) > 1 and not means(labels[0], "cycle")
+    are_distinct = len(set(filter(None, labels))) == len(labels)
+    return are_distinct and len(labels) > 1 and not means(labels[0], "cycle")
 
 
 def _rows_differ(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> bool:
-    """Whether the rows differ far more than the numbers within a row. Medians keep one outlier from deciding."""
+    """Return whether the rows differ far more than the numbers within a row. Medians keep one outlier from deciding."""
     cells = [[re.match(r"[+-]?\d+([.,]\d+)?", grid.cell(row, at)) for at in columns] for row in rows]
-    found = [[float(cell[0].replace(",", ".")) for cell in row if cell] for row in cells]
-    found = [row for row in found if len(row) > 2]
-    levels = np.unique([number for row in found for number in row])
-    if len(found) < 2 or len(levels) < 2:
+    numbers = [[float(cell[0].replace(",", ".")) for cell in row if cell] for row in cells]
+    numbers = [row for row in numbers if len(row) > 2]
+    levels = np.unique([number for row in numbers for number in row])
+    if len(numbers) < 2 or len(levels) < 2:
         return False
-    within = max(np.median([np.median(np.abs(np.diff(row))) for row in found]), np.diff(levels).min())
-    middles = np.array([np.median(row) for row in found])
-    return bool(np.median(np.abs(middles - np.median(middles))) > _APART * within)
+    step_within_rows = max(np.median([np.median(np.abs(np.diff(row))) for row in numbers]), np.diff(levels).min())
+    medians = np.array([np.median(row) for row in numbers])
+    return bool(np.median(np.abs(medians - np.median(medians))) > _CHANNEL_RATIO * step_within_rows)

@@ -12,42 +12,43 @@ from rig.files.formats.cells import is_commented, is_value, resembles_number, un
 from rig.files.formats.dates import is_moment
 from rig.files.formats.grid import Grid
 from rig.files.questions import Question, Way, as_rows, way
+from rig.files.tables.footer_rows import LONGEST_FOOT
 from rig.files.tables.header import header_at, is_header_of_numbered_runs
 from rig.files.tables.headings import split_heading
 from rig.files.tables.row_kinds import Shape, is_decoration, next_row, shape_of, text_of
 from rig.files.words import direction, statistic, without_direction
 
-_MOST_HEADERS = 5000  # rows that are looked at as one
-_LONGEST_FOOT = 60  # rows
-_DOMINANT = 5  # times the rows of all tables above it, which then only describe the test
+_MOST_HEADERS = 5000  # rows that are tested as possible headers
+# If the last table has this many times the rows of all tables above it, those tables only describe the test.
+_MAIN_TABLE_RATIO = 5
 
 
 @dataclass(frozen=True)
 class Subtable:
     header: list[int]  # rows of the grid
     start: int
-    end: int  # the row after its last
+    end: int  # the row after this table's last row
     shape: Shape
-    above: int = 0  # the row after the last of the table above
+    above: int = 0  # the `end` of the table above
     caption: str = ""
 
 
 def find_stack(grid: Grid, hints: Hints) -> list[Subtable]:
-    """Returns the tables to read as one, or an empty list if there is only a single table to read."""
+    """Return the tables to read as one, or an empty list if there is only a single table to read."""
     tables = [] if hints.header is not None or hints.transpose else _tables(grid)
     if hints.rows:
         return _tables_in_chosen_rows(grid, tables, hints)
-    kinds: dict[object, list[Subtable]] = {}
+    tables_by_header: dict[object, list[Subtable]] = {}
     for table in tables:
-        kinds.setdefault(_header_key(grid, table), []).append(table)
-    stacks = [_with_captions(grid, stack) for stack in kinds.values() if _holds_readings(grid, stack)]
+        tables_by_header.setdefault(_header_key(grid, table), []).append(table)
+    stacks = [_with_captions(grid, stack) for stack in tables_by_header.values() if _holds_readings(grid, stack)]
     heights = [sum(each.end - each.start for each in stack) for stack in stacks]
-    if stacks[1:] and heights[-1] < _DOMINANT * sum(heights[:-1]):
+    if len(stacks) > 1 and heights[-1] < _MAIN_TABLE_RATIO * sum(heights[:-1]):
         fullest = sorted(stacks, key=lambda stack: -sum((one.end - one.start) * len(one.shape) for one in stack))
         raise Question(
             "holds several tables with different headings.", *(_way_to_choose(grid, stack) for stack in fullest)
         )
-    stack = stacks[-1] if stacks and stacks[-1][1:] else []
+    stack = stacks[-1] if stacks and len(stacks[-1]) > 1 else []
     if stack and stack[0].caption.isdigit() and TABLE not in hints.labels:
         raise Question(
             f"row {grid.lines[stack[1].header[0]]} repeats the header, so there may be several tests here.",
@@ -58,7 +59,7 @@ def find_stack(grid: Grid, hints: Hints) -> list[Subtable]:
 
 
 def _tables_in_chosen_rows(grid: Grid, tables: Sequence[Subtable], hints: Hints) -> list[Subtable]:
-    """Returns the tables that --rows reaches, each extended to the next header. A single table gives an empty list."""
+    """Return the tables that --rows reaches, each extended to the next header. A single table gives an empty list."""
     chosen = [each for each in tables if any(_overlaps(grid, each, *stretch) for stretch in hints.rows)]
     if len(chosen) < 2:
         return []
@@ -71,44 +72,50 @@ def _overlaps(grid: Grid, table: Subtable, first: int, last: int) -> bool:
 
 
 def _tables(grid: Grid) -> list[Subtable]:
-    worded = grid.worded.any(axis=0)
-    rows = np.flatnonzero(worded if grid.height <= _MOST_HEADERS else worded & np.isnan(grid.numbers).all(axis=0))
-    found: list[Subtable] = []
-    seen = set()
-    for row in rows.tolist() if len(rows) <= _MOST_HEADERS else ():
-        if (not found or row > found[-1].start) and (table := _table_with_header_at(grid, row)):
-            is_apart = not row or not _is_reading(grid, row - 1, found[-1].shape if found else table.shape, row)
-            if is_apart or tuple(grid.row(row)) in seen:
-                found.append(table)
-                seen.add(tuple(grid.row(row)))
+    starts = _table_starts(grid)
+    limits = [*(each.header[0] for each in starts[1:]), grid.height]
     tables: list[Subtable] = []
-    for table, limit in zip(found, [*(each.header[0] for each in found[1:]), grid.height], strict=False):
-        last = next(
-            (row for row in range(limit - 1, table.start, -1) if _is_reading(grid, row, table.shape, limit)),
-            table.start,
-        )
+    for table, limit in zip(starts, limits, strict=False):
+        upwards = range(limit - 1, table.start, -1)
+        last = next((row for row in upwards if _is_reading(grid, row, table.shape, limit)), table.start)
         if grid.filled[:, table.header[0]].sum() > 1 or last > table.start + 1:
             tables.append(replace(table, end=last + 1, above=tables[-1].end if tables else 0))
     return tables
 
 
+def _table_starts(grid: Grid) -> list[Subtable]:
+    """Find the header and first row of each table. A header directly under readings must repeat an earlier one."""
+    may_be_header = grid.worded.any(axis=0)
+    if grid.height > _MOST_HEADERS:  # To save time in a long file, only rows without numbers are tested.
+        may_be_header = may_be_header & np.isnan(grid.numbers).all(axis=0)
+    rows = np.flatnonzero(may_be_header)
+    if len(rows) > _MOST_HEADERS:
+        return []
+    tables: list[Subtable] = []
+    headers = set()
+    for row in rows.tolist():
+        if (not tables or row > tables[-1].start) and (table := _table_with_header_at(grid, row)):
+            follows_readings = row > 0 and _is_reading(grid, row - 1, tables[-1].shape if tables else table.shape, row)
+            if not follows_readings or tuple(grid.row(row)) in headers:
+                tables.append(table)
+                headers.add(tuple(grid.row(row)))
+    return tables
+
+
 def _table_with_header_at(grid: Grid, row: int) -> Subtable | None:
     cells = grid.row(row)
-    if (
-        (shape_of(grid, row) and not is_header_of_numbered_runs(cells))
-        or is_decoration(cells)
-        or resembles_number(cells[0])
-    ):
+    has_readings = shape_of(grid, row) and not is_header_of_numbered_runs(cells)
+    if has_readings or is_decoration(cells) or resembles_number(cells[0]):
         return None
     header = header_at(grid, row).rows
     start = next_row(grid, header[-1] + 1, 1)
     shape = shape_of(grid, start) if start is not None else frozenset()
-    is_covered = shape and all(cells[at] for at in shape if at or len(shape) == 1)
-    return Subtable(header, start, start + 1, shape) if start is not None and is_covered else None
+    names_each_column = shape and all(cells[at] for at in shape if at or len(shape) == 1)
+    return Subtable(header, start, start + 1, shape) if start is not None and names_each_column else None
 
 
 def _is_reading(grid: Grid, row: int, shape: Shape, next_header: int) -> bool:
-    """Whether a row holds readings or a summary. A caption such as 'Switch 2' does not, although it has a number."""
+    """Return whether a row holds readings or a summary, and not a caption with a number such as 'Switch 2'."""
     values, first = shape_of(grid, row) & shape, grid.cell(row, min(shape))
     is_apart = row + 1 == next_header or not grid.filled[:, row - 1].any()
     is_caption = is_apart and first and not is_value(first) and not statistic(first) and len(values) < 2
@@ -117,14 +124,14 @@ def _is_reading(grid: Grid, row: int, shape: Shape, next_header: int) -> bool:
 
 
 def _header_key(grid: Grid, table: Subtable) -> object:
-    """Returns what tables must share to be read as one. For a single column, only the unit must match."""
+    """Return what tables must share to be read as one. For a single column, only the unit must match."""
     cells = [cell for row in table.header for cell in grid.row(row) if cell]
     names = [] if len(cells) == len(table.header) else [tuple(without_direction(cell)) for cell in cells]
     return *names, *(split_heading(cell)[1] for cell in cells)
 
 
 def _holds_readings(grid: Grid, stack: Sequence[Subtable]) -> bool:
-    """Whether tables hold readings, and not settings or results, which are mostly words or statistics."""
+    """Return whether tables hold readings, and not settings or results, which are mostly words or statistics."""
     rows = [row for each in stack[:20] for row in range(each.start, min(each.end, each.start + 50))]
     shape, names = stack[0].shape, grid.row(stack[0].header[0])
     rows = [row for row in rows if shape_of(grid, row) >= shape and not statistic(grid.cell(row, 0))]
@@ -136,14 +143,18 @@ def _holds_readings(grid: Grid, stack: Sequence[Subtable]) -> bool:
 
 
 def _with_captions(grid: Grid, stack: Sequence[Subtable]) -> list[Subtable]:
-    """Names each table by the nearest line above it that differs (Markdown headings first), or else by number."""
+    """Name each table by the nearest line above it that differs (Markdown headings first), or else by number."""
     above = [_lines_above(grid, each) for each in stack]
-    marked = [[line for line in lines if line.startswith("#")] for lines in above]
+    markdown_headings = [[line for line in lines if line.startswith("#")] for lines in above]
     headers = [" ".join(filter(None, grid.row(each.header[0]))) for each in stack]
-    choices = [*zip(*marked, strict=False), *zip(*above, strict=False), [split_heading(text)[0] for text in headers]]
-    ways = [choice for choice in choices if {direction(text) for text in choice} == {True, False}]
-    named = [choice for choice in choices if len(set(choice)) == len(stack) and all(choice)]
-    texts = next(iter([*ways, *named]), [str(number) for number in range(1, len(stack) + 1)])
+    choices = [
+        *zip(*markdown_headings, strict=False),
+        *zip(*above, strict=False),
+        [split_heading(text)[0] for text in headers],
+    ]
+    by_direction = [choice for choice in choices if {direction(text) for text in choice} == {True, False}]
+    distinct = [choice for choice in choices if len(set(choice)) == len(stack) and all(choice)]
+    texts = next(iter([*by_direction, *distinct]), [str(number) for number in range(1, len(stack) + 1)])
     return [
         replace(each, caption=shortened(uncommented(text).strip(" *:=-[]") or text, 60))
         for each, text in zip(stack, texts, strict=True)
@@ -151,7 +162,7 @@ def _with_captions(grid: Grid, stack: Sequence[Subtable]) -> list[Subtable]:
 
 
 def _lines_above(grid: Grid, table: Subtable) -> list[str]:
-    """Returns the lines above a table, nearest first, except those with a date or a time."""
+    """Return the lines above a table, nearest first, except those with a date or a time."""
     rows = range(table.header[0] - 1, max(table.above, table.header[0] - 50) - 1, -1)
     lines = [text_of(grid, row) for row in rows if not is_decoration(grid.row(row))]
     return [line for line in lines if re.search(r"\w", line) and not any(map(is_moment, line.split()))]
@@ -165,10 +176,10 @@ def _way_to_choose(grid: Grid, stack: Sequence[Subtable]) -> Way:
 
 
 def _ranges(grid: Grid, stack: Sequence[Subtable]) -> str:
-    """Writes the tables' rows as --rows takes them, without the summaries at the end of each table."""
+    """Write the tables' rows as --rows takes them, without the summaries at the end of each table."""
     stretches = []
     for table in stack:
-        rows = [row for row in range(table.end - 1, table.start, -1)[:_LONGEST_FOOT] if not _is_summary(grid, row)]
+        rows = [row for row in range(table.end - 1, table.start, -1)[:LONGEST_FOOT] if not _is_summary(grid, row)]
         stretches.append((int(grid.lines[table.start]), int(grid.lines[rows[0] if rows else table.start])))
     return as_rows(stretches)
 

@@ -12,13 +12,17 @@ import numpy as np
 
 from rig.files.contents import Floats, Log
 from rig.files.tables.doubtful_rows import DOUBTFUL_ROW
+from rig.files.tables.row_kinds import SUMMARY
 from rig.result import Concerns, FindingKind
 
-BY_ARITHMETIC = "summary: "  # opens the reason for which such a row is excluded
-_SURELY, _PERHAPS = 1e-6, 2e-3  # chances that readings would pass for a summary
+BY_ARITHMETIC = f"{SUMMARY}: "  # The reason for excluding such a row starts with this text.
+HALF_DIGIT = 0.51  # Rounding changes a number by half of its last digit. The rest allows for floating-point error.
+# If readings would match by chance less often than this, the rows are surely, or perhaps, summaries.
+_SURE_CHANCE, _DOUBTFUL_CHANCE = 1e-6, 2e-3
+_MOST_DECIMALS = 9
 _MOST_ROWS = 8
 _LEAST_READINGS = 3
-_ENOUGH = 1000  # readings, to see their decimals and their steps
+_SAMPLE_READINGS = 1000  # This many readings show the number of decimals and the resolution.
 
 SUMMARY_EXCLUDED = FindingKind(
     "summary-excluded",
@@ -30,36 +34,34 @@ SUMMARY_EXCLUDED = FindingKind(
 
 
 def exclude_unlabelled_summaries(log: Log, starts: Sequence[int]) -> Log:
-    """Excludes unlabelled summaries at the end of each table. `starts` has the first row of each further table."""
-    parts = (
-        [log.take(rows) for rows in np.split(np.arange(len(log.rows)), log.rows.searchsorted(starts)) if len(rows)]
-        if starts
-        else [log]
-    )
+    """Exclude unlabelled summaries at the end of each table. `starts` has the first row of each further table."""
+    parts = [log]
+    if starts:
+        tables = np.split(np.arange(len(log.rows)), log.rows.searchsorted(starts))
+        parts = [log.take(rows) for rows in tables if len(rows)]
     parts = [_warn_of_detached_rows(_without_summaries(part)) for part in parts]
     if len(parts) == 1:
         return parts[0]
     kept = log.take(np.flatnonzero(np.isin(log.rows, np.concatenate([part.rows for part in parts]))))
     left_out = {row: why for part in parts for row, why in part.left_out.items()}
-    return replace(
-        kept, left_out=left_out, findings=list(dict.fromkeys(one for part in parts for one in part.findings))
-    )
+    findings = list(dict.fromkeys(finding for part in parts for finding in part.findings))
+    return replace(kept, left_out=left_out, findings=findings)
 
 
 def is_statistic_of(columns: Sequence[Floats], row: Sequence[float]) -> bool:
-    """Whether a row of numbers is one and the same statistic of each column."""
-    return bool(
-        _matching_statistic([_ColumnSums(values, len(values)).statistics(len(values)) for values in columns], row)
-    )
+    """Return whether a row of numbers is one and the same statistic of each column."""
+    statistics = [_ColumnSums(values, len(values)).statistics(len(values)) for values in columns]
+    return bool(_matching_statistic(statistics, row))
 
 
 def rounding(values: Iterable[float]) -> float:
-    """Returns the largest rounding error of numbers that have as many decimals as these."""
-    places = max(
-        (next((n for n in range(9) if round(value, n) == value), 9) for value in values if not math.isnan(value)),
-        default=0,
-    )
-    return 0.51 * 10.0**-places
+    """Return the largest rounding error of numbers that have as many decimals as these."""
+    decimals = max((_decimals(value) for value in values if not math.isnan(value)), default=0)
+    return HALF_DIGIT * 10.0**-decimals
+
+
+def _decimals(value: float) -> int:
+    return next((count for count in range(_MOST_DECIMALS) if round(value, count) == value), _MOST_DECIMALS)
 
 
 def _without_summaries(log: Log) -> Log:
@@ -67,58 +69,61 @@ def _without_summaries(log: Log) -> Log:
     if not names:
         return log
     count = len(names)
-    numbered = any(not np.isnan(column.numbers[-count:]).any() for column in log.having("cycle"))
+    has_cycle_numbers = any(not np.isnan(column.numbers[-count:]).any() for column in log.having("cycle"))
     is_finer = all(_has_more_decimals(log, count, row) for row in range(-count, 0))
     is_sure = _are_surely_summaries(log, count, chance, is_finer)
-    if numbered or not (is_sure or chance < _PERHAPS or is_finer):
+    if has_cycle_numbers or not (is_sure or chance < _DOUBTFUL_CHANCE or is_finer):
         return log
     rows = [int(row) for row in log.rows[-count:]]
     where = f"rows {rows[0]}-{rows[-1]}" if count > 1 else f"row {rows[0]}"
-    seen = f"The numbers in {where} equal the {', '.join(names)} of the readings above"
+    observation = f"The numbers in {where} equal the {', '.join(names)} of the readings above"
     if is_sure:
-        taken = np.any([~np.isnan(column.numbers[:-count]) for column in log.having("reading")], axis=0)
-        kept = log.take(np.arange(np.flatnonzero(taken)[-1] + 1 if len(log.columns) == 1 else len(taken)))
-        finding = SUMMARY_EXCLUDED(f"{seen}, and are excluded.")
+        has_reading = np.any([~np.isnan(column.numbers[:-count]) for column in log.having("reading")], axis=0)
+        # In a single column, the empty lines above the summaries are not missing readings.
+        end = np.flatnonzero(has_reading)[-1] + 1 if len(log.columns) == 1 else len(has_reading)
+        kept = log.take(np.arange(end))
+        finding = SUMMARY_EXCLUDED(f"{observation}, and are excluded.")
         left_out = {**log.left_out, **{row: BY_ARITHMETIC + name for row, name in zip(rows, names, strict=True)}}
         return replace(kept, left_out=dict(sorted(left_out.items())), findings=[*log.findings, finding])
     advice = f"If they are not readings, give --rows {log.rows[0]}-{log.rows[-count - 1]}."
-    return replace(log, findings=[*log.findings, DOUBTFUL_ROW(f"{seen}, perhaps by chance.", advice=advice)])
+    return replace(log, findings=[*log.findings, DOUBTFUL_ROW(f"{observation}, perhaps by chance.", advice=advice)])
 
 
 def _are_surely_summaries(log: Log, count: int, chance: float, is_finer: bool) -> bool:
-    """Whether the last `count` rows can be excluded. A weaker match is enough after a gap or without cycle numbers."""
+    """Return whether to exclude the last `count` rows. A gap or missing cycle numbers allow a weaker match."""
     counters = [column.numbers for column in log.having("cycle")]
     lacks_number = any(np.isnan(values[-count:]).all() and not np.isnan(values[:-count]).any() for values in counters)
     after_gap = log.rows[-count] - log.rows[-count - 1] > 1 or np.isnan(log.having("reading")[0].numbers[-count - 1])
-    if chance < _SURELY or (is_finer and lacks_number):
+    if chance < _SURE_CHANCE or (is_finer and lacks_number):
         return True
-    return bool(lacks_number or after_gap) and chance < _PERHAPS
+    return bool(lacks_number or after_gap) and chance < _DOUBTFUL_CHANCE
 
 
 def _has_more_decimals(log: Log, count: int, row: int) -> bool:
-    """Whether a row has more decimals than any reading, in some column."""
+    """Return whether a row has more decimals than any reading, in some column."""
     columns = [column.numbers for column in log.having("reading")]
-    return any(rounding([each[row]]) < rounding(each[:-count][:_ENOUGH].tolist()) for each in columns)
+    return any(rounding([each[row]]) < rounding(each[:-count][:_SAMPLE_READINGS].tolist()) for each in columns)
 
 
 def _warn_of_detached_rows(log: Log) -> Log:
-    """Warns of last rows that have no cycle number or follow a gap. They may be results, limits or temperatures."""
+    """Warn of last rows that have no cycle number or follow a gap. They may be results, limits or temperatures."""
     tail = log.take(np.arange(max(len(log.rows) - 50, 0), len(log.rows)))
-    taken = np.logical_or.reduce([~np.isnan(column.numbers) for column in tail.having("reading")])
-    rows = tail.rows[taken]
+    has_reading = np.logical_or.reduce([~np.isnan(column.numbers) for column in tail.having("reading")])
+    rows = tail.rows[has_reading]
     gaps = np.flatnonzero(np.diff(rows) > np.diff(rows).min() if len(rows) > 3 else [])
-    numbered = [~np.isnan(column.numbers[taken]) for column in tail.having("cycle")]
-    if numbered and len(rows) and numbered[0][0] and not any(each[-1] for each in numbered):
-        seen = f"Row {rows[-1]} has no cycle number"
-    elif not numbered and len(gaps) == 1 and 1 < gaps[0] >= len(rows) - 4:
-        seen = f"Row {rows[gaps[0] + 1]} is separated from the rows above by a gap"
+    has_number = [~np.isnan(column.numbers[has_reading]) for column in tail.having("cycle")]
+    has_one_late_gap = len(gaps) == 1 and gaps[0] > 1 and gaps[0] >= len(rows) - 4  # At most three rows follow it.
+    if has_number and len(rows) and has_number[0][0] and not any(each[-1] for each in has_number):
+        observation = f"Row {rows[-1]} has no cycle number"
+    elif not has_number and has_one_late_gap:
+        observation = f"Row {rows[gaps[0] + 1]} is separated from the rows above by a gap"
     else:
         return log
-    return replace(log, findings=[*log.findings, DOUBTFUL_ROW(f"{seen}, and is used.")])
+    return replace(log, findings=[*log.findings, DOUBTFUL_ROW(f"{observation}, and is used.")])
 
 
 def _find_summaries(channels: Sequence[Floats]) -> tuple[list[str], float]:
-    """Returns the statistics that the last rows match, and the probability that readings would match so well."""
+    """Return the statistics that the last rows match, and the probability that readings would match so well."""
     best: tuple[list[str], float] = [], 1.0
     height = len(channels[0])
     sums = [_ColumnSums(values, max(height - _MOST_ROWS, 0)) for values in channels]
@@ -128,10 +133,10 @@ def _find_summaries(channels: Sequence[Floats]) -> tuple[list[str], float]:
         names = [_matching_statistic(above, row) for row in rows]
         if all(names) and len(set(names)) == count:
             chance = math.prod(
-                _chance_of_match(known, values[: height - count][-_ENOUGH:], value, rounding(row))
+                _chance_of_match(statistics, values[: height - count][-_SAMPLE_READINGS:], value, rounding(row))
                 for row in rows
-                for known, values, value in zip(above, channels, row, strict=True)
-                if known and not math.isnan(value)
+                for statistics, values, value in zip(above, channels, row, strict=True)
+                if statistics and not math.isnan(value)
             )
             best = (names, chance) if chance < best[1] else best
     return best
@@ -141,13 +146,14 @@ class _ColumnSums:
     """Calculates statistics of a column's first rows, and adds up the part before `split` only once."""
 
     def __init__(self, values: Floats, split: int) -> None:
-        start = values[:split]
-        start = start[~np.isnan(start)] if np.isnan(start.sum()) else start
+        head = values[:split]
+        head = head[~np.isnan(head)] if np.isnan(head.sum()) else head
         self._rest, self._split = values[split:], split
-        self._origin = float(start[0] if len(start) else np.nan_to_num(values[0]))
-        self._ends = [float(end) - self._origin for end in (start.min(), start.max())] if len(start) else []
-        start = start - self._origin
-        self._count, self._sum, self._squares = len(start), float(start.sum()), float(np.einsum("i,i", start, start))
+        # The sums are taken from the first reading, so that a large offset does not cost precision.
+        self._origin = float(head[0] if len(head) else np.nan_to_num(values[0]))
+        self._extremes = [float(end) - self._origin for end in (head.min(), head.max())] if len(head) else []
+        head = head - self._origin
+        self._count, self._sum, self._squares = len(head), float(head.sum()), float(np.einsum("i,i", head, head))
 
     def statistics(self, rows: int) -> dict[str, float]:
         rest = [value - self._origin for value in self._rest[: rows - self._split].tolist() if not math.isnan(value)]
@@ -156,7 +162,7 @@ class _ColumnSums:
             return {}
         squares = max(self._squares + sum(value**2 for value in rest) - total**2 / n, 0.0)
         sample, population = math.sqrt(squares / (n - 1)), math.sqrt(squares / n)
-        least, most = min(self._ends + rest), max(self._ends + rest)
+        least, most = min(self._extremes + rest), max(self._extremes + rest)
         return {
             "mean": self._origin + total / n,
             "σ": sample,
@@ -171,20 +177,29 @@ class _ColumnSums:
 
 
 def _matching_statistic(above: Sequence[dict[str, float]], row: Sequence[float]) -> str:
-    """Returns the name of the statistic that a row equals in every column, or an empty string."""
-    cells = [(known, value) for known, value in zip(above, row, strict=True) if known and not math.isnan(value)]
-    if not cells or not all(known["σ"] for known, _ in cells):
+    """Return the name of the statistic that a row equals in every column, or an empty string."""
+    cells = [
+        (statistics, value)
+        for statistics, value in zip(above, row, strict=True)
+        if statistics and not math.isnan(value)
+    ]
+    if not cells or not all(statistics["σ"] for statistics, _ in cells):
         return ""
-    half = rounding(row)
-    return next((name for name in cells[0][0] if all(abs(known[name] - value) <= half for known, value in cells)), "")
+    tolerance = rounding(row)
+    for name in cells[0][0]:
+        if all(abs(statistics[name] - value) <= tolerance for statistics, value in cells):
+            return name
+    return ""
 
 
-def _chance_of_match(known: dict[str, float], readings: Floats, value: float, half: float) -> float:
-    """Returns the probability of a reading this close to `value`. Cauchy tails are assumed, to allow for outliers."""
+def _chance_of_match(statistics: dict[str, float], readings: Floats, value: float, tolerance: float) -> float:
+    """Return the probability of a reading this close to `value`. Cauchy tails are assumed, to allow for outliers."""
     levels = np.unique(readings[~np.isnan(readings)])
-    if value in levels or abs(value) < 10 * half or len(levels) < 2:  # a gauge that lost contact reads 0
+    is_near_zero = abs(value) < 10 * tolerance  # A gauge that has lost contact reads 0, so that is no evidence.
+    if value in levels or is_near_zero or len(levels) < 2:
         return 1.0
-    if half >= rounding(levels.tolist()):  # with no more decimals than a reading, it may be the gauge's next step
-        half = max(half, float(np.diff(levels).min()) / 2)
-    distance = max(abs(value - known["mean"]) - half, 0.0) / known["σ"]
-    return min(1.0, 3 * 2 * half / known["σ"] / (math.pi * (1 + distance**2)))
+    if tolerance >= rounding(levels.tolist()):  # A value with no extra decimals may be the gauge's next step.
+        tolerance = max(tolerance, float(np.diff(levels).min()) / 2)
+    distance = max(abs(value - statistics["mean"]) - tolerance, 0.0) / statistics["σ"]
+    # This is the Cauchy density times the width of the interval that matches, with a margin of a factor of 3.
+    return min(1.0, 3 * 2 * tolerance / statistics["σ"] / (math.pi * (1 + distance**2)))
