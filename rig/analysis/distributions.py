@@ -8,7 +8,7 @@ import math
 
 @functools.lru_cache(maxsize=4096)
 def sigma_ratio(probability: float, dof: float) -> float:
-    """The value that s/σ of a normal sample stays below with this probability."""
+    """Return the value that s/σ of a normal sample stays below with this probability."""
     from scipy.special import chdtri
 
     return math.sqrt(chdtri(dof, 1 - probability) / dof)

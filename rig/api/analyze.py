@@ -135,7 +135,7 @@ def judge_log(
     findings: Sequence[Finding] = (),
     suggest_pose: bool = False,
 ) -> Result:
-    """Judges a file that has been read, and adds the account of what was read to the result."""
+    """Judge a file that has been read, and add the account of what was read to the result."""
     log, setting = arrange_for_study(as_read, study, setting)
     points = points_of(log, study, setting)
     evidence = points.evidence
@@ -162,14 +162,14 @@ def check_path(name: str, given: object) -> Path:
 
 
 def is_crossed(operators: Sequence[str], parts: Sequence[str]) -> bool:
-    """Whether several operators each measured the same several parts, with repeats."""
+    """Return whether several operators each measured the same several parts, with repeats."""
     cells = Counter(zip(operators, parts, strict=True))
     sizes = len(set(operators)), len(set(parts))
     return min(sizes) > 1 and len(cells) == sizes[0] * sizes[1] and max(cells.values()) > 1
 
 
 def parse_sizes(texts: Pairs, what: str) -> Limits:
-    """Parses --accuracy or --resolution, which are written like limits."""
+    """Parse --accuracy or --resolution, which are written like limits."""
     try:
         return parse_limits(texts)
     except InputError as error:
@@ -177,7 +177,7 @@ def parse_sizes(texts: Pairs, what: str) -> Limits:
 
 
 def choose_study(kind: str | Path | Study | Procedure) -> tuple[Study, Procedure | None]:
-    """Returns the study and the procedure that supplies its options, given either one, its name or its file."""
+    """Return the study and the procedure that supplies its options, given either one, its name or its file."""
     studies, procedures = plugins.names("studies"), plugins.names("procedures")
     if isinstance(kind, Study) or (kind in studies and kind not in procedures):
         return find_study(kind if isinstance(kind, Study) else str(kind)), None
@@ -188,14 +188,14 @@ def choose_study(kind: str | Path | Study | Procedure) -> tuple[Study, Procedure
 
 
 def _options(study: Study, procedure: Procedure | None, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Returns the procedure's options. None is required, since an option of a run may not affect the analysis."""
+    """Return the procedure's options. None is required, since an option of a run may not affect the analysis."""
     known = catalog.options_of(procedure) if procedure else {}
     wanted = {name: one for name, one in known.items() if name in given or not one.required}
     return fill(wanted, given, lambda name: f"--as {study.name} --{name.replace('_', '-')}")
 
 
 def likely_study(log: Log, setting: Setting) -> str:
-    """Guesses the name of the study from the columns, for a user who did not give --as."""
+    """Guess the name of the study from the columns, for a user who did not give --as."""
     uses = set(map(key, setting.mapping.values()))
     if uses & {"target", "direction", "measured", "deviation"} or (
         not setting.by and (has_targets(log) or runs_as_rows(log, {}))

@@ -11,13 +11,13 @@ from rig.files.reader import Source
 
 
 def options_with_layout(options: Keywords) -> SavedLayout:
-    """The layout that `options` name, or an empty one, with the other options added to it."""
+    """Return the layout that `options` name, or an empty one, with the other options added to it."""
     saved = load_layout(options["layout"]) if options.get("layout") else SavedLayout()
     return saved.overridden_by({name: options[name] for name in options.keys() - {"layout", "save_layout"}})
 
 
 def save_layout(path: str | Path | None, options: Keywords, tables: Iterable[tuple[Source, Hints]]) -> None:
-    """Writes the layout file, if a path is given. It replaces another layout, but no other kind of file."""
+    """Write the layout file, if a path is given. It replaces another layout, but no other kind of file."""
     if not path:
         return
     from rig.report.saving import replacing

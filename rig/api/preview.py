@@ -34,7 +34,7 @@ def preview(
     whole: int = WHOLE_FILE,
     **options: Unpack[ReadOptions],
 ) -> Preview:
-    """Marks each cell as `analyze` would read it with these options. A file of up to `whole` rows is shown whole.
+    """Mark each cell as `analyze` would read it with these options. A file of up to `whole` rows is shown whole.
 
     What `analyze` would refuse becomes the preview's `problem`. Only a wrong option, or a file that has no text or
     cells to show, raises InputError.
@@ -63,7 +63,7 @@ def preview(
 
 
 def _with_study_roles(as_read: Log, study: Study | None, setting: Setting) -> Log:
-    """Returns the log with each column's role in the study, which may use numbers as labels or not at all."""
+    """Return the log with each column's role in the study, which may use numbers as labels or not at all."""
     study = study or choose_study(likely_study(as_read, setting))[0]
     log, setting = arrange_for_study(as_read, study, setting)
     points = points_of(log, study, setting)

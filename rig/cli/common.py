@@ -55,12 +55,12 @@ FaultsOption = Annotated[
 
 
 def help_of(summary: str, example: str) -> dict[str, Any]:
-    """A command's line in the list of commands, and the example that ends its help."""
+    """Return a command's line in the list of commands, and the example that ends its help."""
     return {"short_help": summary, "epilog": f"\b\nExample:\n  {example}"}  # \b keeps the lines as they are
 
 
 def sharing(**groups: Callable[..., object]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Options that several commands have are declared once, as the parameters of a function.
+    """Add options that several commands share. They are declared once, as the parameters of a function.
 
     The command names that function for one of its own parameters, and there receives what the function returns.
     """

@@ -40,26 +40,27 @@ class JudgedChannel:
         return amount(value, self.series.unit)
 
     def cycle(self, index: int) -> int:
-        """The number of the cycle that gave the reading at this index of the scatter."""
+        """Return the number of the cycle that gave the reading at this index of the scatter."""
         row = int(self.scatter.rows[index])
         return row + 1 if self.readings.cycles is None else int(self.readings.cycles[row])
 
     def at_readings(self, by_cycle: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Something logged each cycle, for those cycles in which this channel was read."""
+        """Select, from values logged in each cycle, those of the cycles in which this channel was read."""
         values = np.asarray(by_cycle, dtype=np.float64)
         return values[self.scatter.rows] if self.channel.missing else values
 
     def trace(self, label: str, heights: NDArray[np.float64]) -> Trace:
-        """`heights`, one a reading, by cycle. A long run is thinned to the extremes of each stretch."""
-        drawn = sorted(_extremes(heights).tolist(), key=self.cycle)  # a retaken cycle comes late among the readings
-        cycles = [self.cycle(index) for index in drawn]
-        return Trace(label, cycles, heights[drawn], "line+points" if len(drawn) <= 100 else "points")
+        """Plot one height for each reading against its cycle. A long run is thinned to the extremes of each stretch."""
+        drawn = _extremes(heights)
+        cycles = [self.cycle(index) for index in drawn.tolist()]
+        order = np.argsort(cycles, kind="stable")  # a retaken cycle comes late among the readings
+        return Trace(label, sorted(cycles), heights[drawn[order]], "line+points" if len(drawn) <= 100 else "points")
 
 
 def judge_channel(
     series: Series, criteria: Criteria, breaks: Sequence[int] = (), new_datums: Sequence[int] = ()
 ) -> Channel:
-    """Under the sequential rule, this may be called after every cycle."""
+    """Judge one channel. Under the sequential rule, this may be called after every cycle."""
     return judge_scatter(series, measure(series, breaks, new_datums, criteria.kurtosis), criteria)
 
 
@@ -108,7 +109,7 @@ def check_limit(limit: float, name: str) -> None:
 
 
 def verdict_at_95_percent(scatter: Scatter, limit: float, rule: Rule, dof: int | None = None) -> Verdict:
-    """The verdict that holds at 95 % confidence, now or once it has `dof` degrees of freedom."""
+    """Return the verdict that holds at 95 % confidence, now or once it has `dof` degrees of freedom."""
 
     def verdict_for(sigma: float) -> Verdict:
         if rule == "sequential":
@@ -124,7 +125,7 @@ def verdict_at_95_percent(scatter: Scatter, limit: float, rule: Rule, dof: int |
 
 
 def too_coarse(scatter: Scatter, limit: float) -> bool:
-    """Whether a scatter beyond the limit could be hidden by rounding to the resolution."""
+    """Return whether a scatter beyond the limit could be hidden by rounding to the resolution."""
     return not within_limit(3 * scatter.hidden_sigma, limit)
 
 
@@ -143,7 +144,10 @@ def _verdict(scatter: Scatter, limit: float, criteria: Criteria) -> Verdict:
 
 
 def _cycles_needed(scatter: Scatter, limit: float, rule: Rule) -> int | None:
-    """The readings in all that would decide, if σ stayed as it is; None if it is decided, or never would be."""
+    """Return the total number of readings that would decide the verdict, if σ stayed as it is.
+
+    It is None if the verdict is decided already, or never would be.
+    """
     if verdict_at_95_percent(scatter, limit, rule) != "inconclusive":
         return None
 
@@ -163,7 +167,7 @@ def _tolerance_interval(scatter: Scatter) -> tuple[float, float] | None:
 
 
 def _extremes(values: NDArray[np.float64]) -> NDArray[np.intp]:
-    """The indices of the readings to draw. No outlier is lost, as it would be by taking every k-th."""
+    """Return the indices of the readings to draw. No outlier is lost, as it would be by taking every k-th."""
     if len(values) <= MOST_POINTS:
         return np.arange(len(values))
     width = -(-2 * len(values) // MOST_POINTS)

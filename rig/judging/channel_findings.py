@@ -78,7 +78,7 @@ def channel_findings(channels: Sequence[JudgedChannel], rule: Rule) -> Iterator[
 
 
 def is_practical(cycles_needed: int | None, taken: int) -> bool:
-    """Whether a lab could be advised to take so many cycles."""
+    """Return whether a lab could be advised to take so many cycles."""
     return cycles_needed is not None and cycles_needed <= max(_PRACTICAL_CYCLES, _PRACTICAL_FACTOR * taken)
 
 
@@ -108,7 +108,7 @@ def _why_inconclusive(judged: JudgedChannel, with_command: bool) -> Finding:
 
 
 def _uncertain_verdicts(limited: Sequence[JudgedChannel]) -> Iterator[Finding]:
-    """Only the channels that decide the unit's verdict matter: the failing ones, or all if none fails."""
+    """Report uncertain verdicts of the channels that decide the result: the failing ones, or all if none fails."""
     failing = [one for one in limited if one.channel.verdict == "fail"]
     passing = [one for one in limited if one.channel.verdict == "pass" and one.scatter.cautious_sigma]
     uncertain = [one for one in failing or passing if not _holds_at_95_percent(one)]
@@ -129,7 +129,7 @@ def _holds_at_95_percent(judged: JudgedChannel) -> bool:
 
 
 def _nearer_bound(judged: JudgedChannel) -> str:
-    """The upper 95 % bound of a passing channel, or the lower bound of a failing one."""
+    """Return the upper 95 % bound of a passing channel, or the lower bound of a failing one."""
     channel, scatter = judged.channel, judged.scatter
     lower = three_sigma_bounds(scatter.sigma(), scatter.effective_dof(scatter.dof))[0]
     bound = lower if channel.verdict == "fail" else channel.three_sigma_bound or 0.0
@@ -137,7 +137,7 @@ def _nearer_bound(judged: JudgedChannel) -> str:
 
 
 def _outlook(judged: JudgedChannel) -> str:
-    """What more cycles would show, if the scatter stayed as it is."""
+    """Say what more cycles would show, if the scatter stayed as it is."""
     name, needed, sample = judged.series.name, judged.channel.cycles_needed, 3 * judged.scatter.sigma()
     sample_is_within = within_limit(sample, judged.series.limit)
     if is_practical(needed, judged.scatter.n):
@@ -173,7 +173,7 @@ def _noisy_rig(not_passing: Sequence[JudgedChannel]) -> Iterator[Finding]:
 
 
 def _urgency(judged: JudgedChannel) -> tuple[bool, float]:
-    """Channels that more cycles cannot decide come first, then those that use most of their limit."""
+    """Rank a channel. Those that more cycles cannot decide come first, then those that use most of their limit."""
     channel = judged.channel
     stuck = channel.verdict == "inconclusive" and channel.cycles_needed is None
     return stuck, share_of_limit(channel.three_sigma or 0.0, channel.limit)

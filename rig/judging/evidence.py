@@ -77,7 +77,7 @@ class Evidence:
         return np.arange(1, length + 1) if given is None else np.asarray(given, np.int64)
 
     def values(self, name: str, unit: str | None = None) -> Floats:
-        """A channel's value at each point, in `unit` or else as recorded. NaN marks a point that lacks it."""
+        """Return a channel's value at each point, in `unit` or else as recorded. NaN marks a point that lacks it."""
         series = self._series(name)
         if unit and not series.unit:
             raise InputError(f"{name} has no unit, and this study needs it in {unit}.")
@@ -85,7 +85,7 @@ class Evidence:
             return series.values * (units.convert(1.0, series.unit, unit) if unit and series.unit else 1.0)
 
     def label(self, name: str) -> NDArray[Any]:
-        """A label's value at each point."""
+        """Return a label's value at each point."""
         if None in (found := self.labels.get(name, [None])):
             raise InputError(f"This study needs the label '{name}' on every point.")
         return np.array(found)
@@ -129,14 +129,14 @@ class Evidence:
         return replace(result, figures={**result.figures, **added}, own_limits=own_limits)
 
     def with_limit(self, name: str, figure: Figure) -> Figure:
-        """The metric with the limit of that name in place of its own, if there is such a limit."""
+        """Return the metric with the limit of that name in place of its own, if there is such a limit."""
         if not self.limits.mentions(name):
             return figure
         lower, upper = self.limits.bounds(name, figure.unit)
         return replace(figure, lower=lower, limit=upper)
 
     def repeatability(self) -> Result:
-        """Each channel's 3σ, against its limit and the model."""
+        """Return each channel's 3σ, against its limit and the model."""
         result = repeatability(self.readings, self.criteria)
         solved = {  # a pose lies on no grid, but the readings behind it do
             name: replace(budget, resolution=self.resolution(name, unit))
@@ -149,11 +149,11 @@ class Evidence:
         return spec_in(self.specs, name, unit)
 
     def limit(self, unit: str, *names: str) -> float | None:
-        """The limit on the first of `names` that has one."""
+        """Return the limit on the first of `names` that has one."""
         return self.limits.get(next(filter(self.limits.mentions, names), names[0]), unit)
 
     def resolution(self, name: str, unit: str) -> float | None:
-        """The least change of a channel that its sensors can show: as stated, or else as the readings show it."""
+        """Return the least change of a channel that its sensors can show, as stated or as seen in the readings."""
         series, of_sensors = self._series(name), self._sensor_resolutions
         if series.resolution or not (of_sensors and name in self.gains):
             size, in_unit = series.resolution or infer_resolution(non_missing(series)), series.unit

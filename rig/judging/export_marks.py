@@ -33,7 +33,7 @@ _RESERVED = str.maketrans({"|": "/", ";": ",", "[": "(", "]": ")"})
 
 
 def travels_with_readings(finding: Finding) -> bool:
-    """Whether a table of the readings must carry this finding, because it could not find it again."""
+    """Return whether a table of the readings must carry this finding, because it could not find it again."""
     kind = finding.kind
     if kind.concerns is Concerns.LIMIT:
         return kind.blocks and bool(finding.affects)

@@ -14,7 +14,9 @@ _CELLS = 4096
 
 
 def risk_of(result: Result, with_interim_results: bool = True) -> float | None:
-    """A pass needs every channel, so the risk is at most that of one. None if no channel is judged.
+    """Return the risk of a false pass, or None if no channel is judged.
+
+    A pass needs every channel to pass, so the risk is at most that of one channel.
 
     With long tails it is None too: the risk then depends on the shape of the scatter, which is not known.
     """
@@ -26,7 +28,7 @@ def risk_of(result: Result, with_interim_results: bool = True) -> float | None:
 
 
 def false_pass_risk(counts: Sequence[int], criteria: Criteria) -> float:
-    """The chance that a channel with normal scatter, exactly on its limit, passes after any of `counts` readings.
+    """Return the chance that normal scatter, exactly on its limit, passes after any of `counts` readings.
 
     Its sum of squares gains an independent χ² between two results, and each result passes it below some threshold. So
     the distribution of the sums that have not yet passed is carried from result to result, on a grid.
@@ -49,7 +51,7 @@ def false_pass_risk(counts: Sequence[int], criteria: Criteria) -> float:
 
 
 def _passing_variance(n: int, dof: float, criteria: Criteria) -> float:
-    """The largest sample variance that passes, as a part of that on the limit."""
+    """Return the largest sample variance that passes, as a part of that on the limit."""
     if criteria.rule == "confident":
         return sigma_ratio(0.05, dof) ** 2
     return 1.0 if criteria.sigma == "sample" else n / (n - 1)

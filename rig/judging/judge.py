@@ -69,7 +69,11 @@ def _run_study(evidence: Evidence) -> Result:
 
 
 def _procedure_figures(evidence: Evidence) -> dict[str, Figure]:
-    """Of a metric that several cycles gave, keep the value nearest to its limit; with no limit, the last."""
+    """Return the procedure's own metrics.
+
+    If several cycles gave a metric, the value that uses most of its limit is kept. Without a limit, the last value is
+    kept.
+    """
 
     def share(name: str, figure: Figure) -> float:
         limited = figure if name in evidence.channels else evidence.with_limit(name, figure)
@@ -83,7 +87,7 @@ def _procedure_figures(evidence: Evidence) -> dict[str, Figure]:
 
 
 def _cycles(evidence: Evidence, result: Result) -> int:
-    """The number of cycles that the verdict rests on."""
+    """Return the number of cycles that the verdict rests on."""
     study = evidence.study
     if counts := [channel.n for channel in result.channels.values() if study.repeats and channel.n]:
         return min(counts)

@@ -48,13 +48,16 @@ def account_for_limits(evidence: Evidence, result: Result) -> Result:
 
 
 def _metrics(evidence: Evidence, result: Result) -> list[JudgedMetric]:
-    """Gauge R&R has no channels in its result, and states its scatter as a share of each channel's limit."""
+    """Return the metrics that may have a limit.
+
+    Gauge R&R has no channels in its result, but uses their limits: it states its scatter as a share of each.
+    """
     others = [one for one in evidence.readings.series if one.limit and one.name not in result.channels]
     return [*metrics_of(result), *(JudgedMetric(one.name, one.unit, (None, one.limit)) for one in others)]
 
 
 def _explain(entry: Limit, evidence: Evidence, result: Result) -> tuple[FindingKind | None, str]:
-    """The kind of finding that an unapplied limit gets, and the reason, as a clause."""
+    """Return the kind of finding that an unapplied limit gets, and the reason, as a clause."""
     study, name = evidence.study, entry.name
     if not (result.channels or result.figures or evidence.channels):
         return LIMIT_NOT_APPLIED, "no reading was recorded"
@@ -95,7 +98,7 @@ def _measures_only(result: Result) -> str:
 
 
 def _grouped(explained: Mapping[Limit, tuple[FindingKind | None, str]]) -> Iterator[Finding]:
-    """Limits that were not applied for the same reason share one finding."""
+    """Yield one finding for all limits that were not applied for the same reason."""
     groups: dict[tuple[FindingKind | None, str], list[str]] = {}
     for entry, explanation in explained.items():
         groups.setdefault(explanation, []).append(name_of(entry))

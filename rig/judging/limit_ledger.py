@@ -73,7 +73,7 @@ class Ledger:
         self._metrics, self._aliases = metrics, aliases
 
     def records(self, reasons: Mapping[Limit, str]) -> list[LimitRecord]:
-        """`reasons` says why each of the `unapplied` limits was not applied."""
+        """Return a record of each limit. `reasons` says why each of the `unapplied` limits was not applied."""
         found = [self._record(entry, reasons) for entry in self._entries if not entry.removes]
         for metric in self._metrics:
             if metric.has_limit and not self._in_force[metric] and not self._explained_by_tightening(metric):
@@ -86,7 +86,7 @@ class Ledger:
         return [entry for entry in self._entries if not entry.removes and self._status(entry)[0] == "not_applied"]
 
     def deviations(self) -> Iterator[Finding]:
-        """One finding for each option that changed limits of the bench, the model or the procedure."""
+        """Yield one finding for each option that changed limits of the bench, the model or the procedure."""
         changed: dict[tuple[Limit, LimitSource], list[Limit]] = {}
         for entry in self._standing_without_options():
             for option in self._options_that_change(entry):
@@ -119,7 +119,7 @@ class Ledger:
         return LimitRecord(name_of(entry), upper, lower, unit, entry.source, status, reason)
 
     def _status(self, entry: Limit) -> tuple[LimitStatus, Limit | None]:
-        """With the entry that replaced it, if one did."""
+        """Return the status of a limit, and the entry that replaced it, if there is one."""
         limited = [metric for metric in self._targets(entry) if metric.has_limit]
         if any(self._in_force[metric] == entry for metric in limited):
             return "applied", None
@@ -138,7 +138,7 @@ class Ledger:
         return next((one for one in reversed(later) if name_of(one) == name_of(entry)), None)
 
     def _removal(self, entry: Limit) -> Limit | None:
-        """A later entry that removes this limit, by its own name or by that of a metric which it is meant for."""
+        """Return a later entry that removes this limit, by its own name or by the name of one of its metrics."""
         if (successor := self._later_of_same_name(entry)) and successor.removes:
             return successor
         unlimited = [metric for metric in self._targets(entry) if not metric.has_limit]
@@ -177,13 +177,13 @@ class Ledger:
 
 
 def unjudged_records(limits: Limits, reason: str) -> list[LimitRecord]:
-    """The records of limits that a result does not use at all."""
+    """Return the records of limits that a result does not use at all."""
     ledger = Ledger(limits, [], {})
     return ledger.records(dict.fromkeys(ledger.unapplied(), reason))
 
 
 def other_model_finding(bench_data: Mapping[str, Any], model_name: str | None) -> list[Finding]:
-    """For a bench that is used with --model. The list is empty if the bench file names no model of its own."""
+    """Report that --model replaced the bench's own model. The list is empty if the bench file names none."""
     own = bench_data.get("bench", {}).get("mechanism")
     text = f"The model '{model_name}' and its limits were used in place of the bench's own model, {own}."
     return [OTHER_MODEL(text, str(own))] if own else []
@@ -203,7 +203,7 @@ def bounds_in_words(bounds: Bounds, unit: str | None) -> str:
 
 
 def is_no_looser(new: Bounds | None, old: Bounds | None) -> bool:
-    """Whether `new` accepts no value that `old` rejects."""
+    """Return whether `new` accepts no value that `old` rejects."""
     if new is None or old is None:
         return False
     return all(within_limit(end, old[1], old[0]) for end in allowed_range(new[1], new[0]))
@@ -214,6 +214,9 @@ def _same(first: Bounds | None, second: Bounds) -> bool:
 
 
 def _outranks(entry: Limit, other: Limit) -> bool:
-    """A later source outranks an earlier one. Within a source, a limit with a name outranks one without."""
+    """Return whether `entry` takes precedence over `other`.
+
+    A later source outranks an earlier one. Within a source, a limit with a name outranks one without.
+    """
     ranks = get_args(LimitSource)
     return (ranks.index(entry.source), bool(entry.name)) >= (ranks.index(other.source), bool(other.name))

@@ -15,7 +15,7 @@ _LOCKED = "The bench file has lock_limits = true"
 def refuse_loosening(
     locked: Limits, given: Limits, criteria: Criteria, study: Study, aliases: Mapping[str, Collection[str]]
 ) -> None:
-    """`locked` are the limits of the model and the bench. `aliases` are as for the `Ledger`."""
+    """Refuse an option that loosens a limit of the model or the bench. `aliases` are as for the `Ledger`."""
     if criteria.sigma == "population":
         raise InputError(f"{_LOCKED}, so --sigma population is refused: it makes every 3σ smaller.")
 
@@ -23,7 +23,7 @@ def refuse_loosening(
         return {entry.name, *aliases.get(entry.name or "", ())}
 
     def has_named_option(entry: Limit) -> bool:
-        """Whether named options replace this limit everywhere, so that an option without a name does not reach it."""
+        """Return whether named options replace this limit everywhere, so that no unnamed option reaches it."""
         named, served = {option.name for option in given.entries}, aliases.get(entry.name or "", ())
         return entry.name in named or (bool(served) and named.issuperset(served))
 
@@ -41,7 +41,10 @@ def refuse_loosening(
 
 
 def refuse_looser_model(locked: Limits, other: Limits, study: Study) -> None:
-    """Both are the limits of a model under those of the bench: with the bench's own model, and with --model."""
+    """Refuse a --model that loosens a limit.
+
+    `locked` are the limits in force with the bench's own model, and `other` are those with --model.
+    """
     if study.limits_on == "pose":  # such a study takes its limits from the model's predictions
         raise InputError(f"{_LOCKED}, and {study.name} takes its limits from the bench's model. Leave out --model.")
     replacements = {entry.name: entry for entry in _in_force(other)}

@@ -37,7 +37,7 @@ def check_margins(evidence: Evidence, result: Result) -> Iterator[Finding]:
 
 
 def check_resolution(figures: Mapping[str, Figure]) -> Iterator[Finding]:
-    """A metric cannot pass a limit that is finer than its sensors' resolution."""
+    """Report each metric whose limit is finer than its sensors' resolution. Such a metric cannot pass."""
     for name, figure in figures.items():
         width = _allowed_width(figure)
         if figure.verdict != "fail" and width and figure.resolution and not within_limit(figure.resolution, width):

@@ -41,7 +41,7 @@ _TAILS: dict[Tails, str] = {
 
 
 def repeatability(readings: Readings, criteria: Criteria = Criteria()) -> Result:  # noqa: B008 (it is frozen)
-    """Each channel's 3σ and verdict, with the findings, charts and method that go with them."""
+    """Return each channel's 3σ and verdict, with the findings, charts and method that go with them."""
     for name, count in Counter(series.name for series in readings.series).items():
         if count > 1:  # one would hide the other's verdict
             raise InputError(f"{count} channels are named '{name}'. Give each a name of its own.")
@@ -111,7 +111,7 @@ def _method(all_judged: Sequence[JudgedChannel], criteria: Criteria) -> Iterator
 
 
 def _budget(judged: JudgedChannel, all_judged: Sequence[JudgedChannel]) -> Budget:
-    """`judged` has two readings or more, and so has each of `all_judged`."""
+    """Return the terms of a channel's uncertainty budget. Each channel given must have at least two readings."""
     series, scatter = judged.series, judged.scatter
     order = centred(scatter.rows.astype(float), scatter.steps)
     product = sum_of_products(order, scatter.deviations)

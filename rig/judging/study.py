@@ -60,19 +60,25 @@ class Study:
         return ()
 
     def plan(self, bench: Bench) -> Mapping[str, Any]:
-        """What the journal must keep of the bench and its model for this study, in JSON's types."""
+        """Return what the journal must keep of the bench and its model for this study, in JSON's types."""
         return {}
 
     def queries(self, so_far: Evidence) -> Mapping[str, str]:
-        """Questions about the cycle that is under way. Each has a key that stays the same if it is asked again."""
+        """Return questions about the cycle that is under way.
+
+        Each has a key that stays the same if it is asked again.
+        """
         return {}
 
     def components_for(self, limit: str, modelled: Collection[str]) -> Iterable[str]:
-        """The components that the bench must see to apply this limit. `modelled` are the model's outputs."""
+        """Return the components that the bench must see to apply this limit. `modelled` are the model's outputs."""
         return self.limit_needs.get(limit, ())
 
     def metrics_from(self, channel: str) -> list[str]:
-        """The channel and the metrics that rest on it. It is empty where the whole result rests on every channel."""
+        """Return the channel and the metrics that rest on it.
+
+        It is empty where the whole result rests on every channel.
+        """
         behind = (name for name in self.limits if channel in self.limit_needs.get(name, [channel]))
         return [channel, *behind] if self.repeats else []
 
@@ -95,7 +101,7 @@ class Study:
         return bool(self.labels) or self.any_labels
 
     def limited(self, channels: Iterable[str]) -> set[str]:
-        """The names on which a limit takes effect, where these channels are recorded."""
+        """Return the names on which a limit takes effect, where these channels are recorded."""
         from rig.analysis.geometry.pose import COMPONENTS
 
         own = (name for name in channels if self.limits_on == "channels" or (self.limits_on and name in COMPONENTS))
@@ -159,5 +165,5 @@ def every_study() -> Iterator[Study]:
 
 
 def every_limit() -> set[str]:
-    """The metrics of all installed studies that take a limit. One bench file may hold the limits for several."""
+    """Return the metrics of all installed studies that take a limit. One bench file may hold the limits for several."""
     return {name for one in every_study() for name in one.limits}

@@ -30,7 +30,7 @@ def _matters(finding: Finding, result: Result) -> bool:
 
 
 def _belongs_in_summary(finding: Finding, result: Result) -> bool:
-    """A remark on a metric that is not judged does not change what the verdict means."""
+    """Return whether a finding changes what the verdict means. A finding on an unjudged metric does not."""
     metrics: dict[str, Channel | Figure] = {**result.channels, **result.figures}
     judged = {name for name, metric in metrics.items() if metric.verdict} | result.units.keys()
     return (
@@ -65,7 +65,7 @@ def _reason(result: Result, blocking: Sequence[Finding], invalidating: Sequence[
 
 
 def _sentences(findings: Sequence[Finding]) -> Iterator[str]:
-    """A result's own findings, and the first few inherited ones. Those about scatter stay with their own run."""
+    """Yield the result's own findings, and the first few inherited ones that are not about scatter."""
     inherited = [one for one in findings if one.source and one.kind.concerns is not Concerns.SCATTER]
     yield from (one.sentence for one in findings if not one.source)
     yield from (one.sentence for one in inherited[:_MOST_INHERITED])
@@ -106,7 +106,7 @@ def _figures_sentence(figures: Sequence[Figure], verdict: Verdict, with_interval
 
 
 def _undecided(result: Result, explained: Sequence[str]) -> list[str]:
-    """The inconclusive metrics, other than those that the first finding has `explained`."""
+    """Return the inconclusive metrics, other than those that the first finding has `explained`."""
     channels = [
         name for name, one in result.channels.items() if one.verdict == "inconclusive" and name not in explained
     ]
@@ -145,7 +145,7 @@ def _against(figures: Sequence[Figure], with_interval: bool) -> str:
 
 
 def _against_its_limit(figure: Figure, with_interval: bool) -> str:
-    """For example 'reversal B, 5.01 µm against 5 µm'."""
+    """Describe a metric beside its limit, as in 'reversal B, 5.01 µm against 5 µm'."""
     unit, ends = figure.unit, [end for end in (figure.lower, figure.limit) if end is not None]
     if with_interval and figure.interval:
         value = ranged(figure.value, figure.interval, unit)
@@ -160,7 +160,7 @@ def _against_its_limit(figure: Figure, with_interval: bool) -> str:
 
 
 def _lower_case(label: str) -> str:
-    """A label in the middle of a sentence. One that starts with a symbol, such as RP, keeps its capitals."""
+    """Spell a label for the middle of a sentence. A label that starts with a symbol, such as RP, keeps its capitals."""
     return label[0].lower() + label[1:] if label[1:2].islower() else label
 
 

@@ -97,7 +97,7 @@ def check_readings(evidence: Evidence) -> list[Finding]:
 
 
 def describe_checks(evidence: Evidence) -> str:
-    """For the report's method: what was checked, and what had to be assumed."""
+    """Say, for the report's method, what was checked and what had to be assumed."""
     study, assumptions = evidence.study, []
     if not all(one.series.resolution for one in _sensors(evidence)):
         assumptions.append("that each reading is in the unit given, since not every resolution is stated")
@@ -113,7 +113,7 @@ def describe_checks(evidence: Evidence) -> str:
 
 
 def _sensors(evidence: Evidence) -> list[_Sensor]:
-    """The raw readings behind the channels. A channel that was not calculated from any is its own sensor."""
+    """Return the raw readings behind the channels. A channel that was not calculated from any is its own sensor."""
     study, raw = evidence.study, {one.name: one for one in evidence.sensors}
     series: dict[str, Series] = {}
     affects: dict[str, list[str]] = {}
@@ -168,7 +168,10 @@ def _dimension(series: Series) -> str | None:
 
 
 def _should_have_moved(sensor: Series, evidence: Evidence) -> bool:
-    """Judged by its own noise, or by the least motion that the model predicts for any channel that it enters."""
+    """Return whether equal readings are too unlikely for this sensor.
+
+    That follows from its own noise, and from the least motion that the model predicts for any channel that it enters.
+    """
     n = len(non_missing(sensor))
     if sensor.of_base:
         return False
@@ -194,7 +197,7 @@ def _check_continued_response(sensors: Sequence[_Sensor], evidence: Evidence) ->
 
 
 def _early_standstill(sensor: Series, evidence: Evidence) -> range | None:
-    """A standstill that begins too soon for the readings before it to show how much they scatter."""
+    """Find a standstill that begins too soon for the readings before it to show how much they scatter."""
     values = non_missing(sensor)
     if len(values) <= _TOO_FEW or np.ptp(values[_TOO_FEW:]):
         return None

@@ -36,7 +36,7 @@ def decide(result: Result) -> Result:
 
 
 def worst_verdict(verdicts: Iterable[Verdict | None]) -> Verdict | None:
-    """One failure fails the whole, and one inconclusive part prevents a pass."""
+    """Return the worst of the verdicts. One failure fails the whole, and one inconclusive part prevents a pass."""
     found = set(verdicts)
     worst_first: tuple[Verdict, ...] = ("fail", "inconclusive", "pass")
     return next((verdict for verdict in worst_first if verdict in found), None)
@@ -51,7 +51,7 @@ def _verdicts_of(result: Result) -> list[tuple[str, Verdict | None]]:
 
 
 def _names_to_judge(result: Result) -> set[str]:
-    """The metrics that have a verdict, and those that have a limit but could not be calculated."""
+    """Return the metrics that have a verdict, and those that have a limit but could not be calculated."""
     of_limits = (one for one in result.findings if one.kind.concerns is Concerns.LIMIT and not one.source)
     missing = {name for one in of_limits if one.kind.blocks for name in one.affects}
     return {name for name, verdict in _verdicts_of(result) if verdict} | missing
@@ -83,7 +83,7 @@ def _as_declared(finding: Finding) -> Finding:
 
 
 def _with_severity(finding: Finding, judged: Collection[str]) -> Finding:
-    """A finding blocks only if the verdict rests on what it concerns. Otherwise it becomes a warning."""
+    """Turn a blocking finding into a warning, unless the verdict rests on what the finding concerns."""
     if finding.blocks and not _verdict_rests_on(finding, judged):
         return replace(finding, severity="warning")
     return finding
@@ -101,7 +101,7 @@ def _verdict_rests_on(finding: Finding, judged: Collection[str]) -> bool:
 def _withhold_verdicts(
     metrics: Mapping[str, _Metric], findings: Iterable[Finding], complete: bool
 ) -> dict[str, _Metric]:
-    """An unfinished run has no verdicts, and a metric that rests on invalid readings is inconclusive."""
+    """Remove the verdicts of an unfinished run, and make each metric that rests on invalid readings inconclusive."""
     if not complete:
         return {name: replace(metric, verdict=None) for name, metric in metrics.items()}
     invalid = {name for one in findings if one.severity == "blocks_verdict" for name in one.affects or metrics}

@@ -48,7 +48,7 @@ def export(result: Result, path: Path | str) -> list[Path]:
 
 
 def _with_findings(readings: Table, result: Result) -> Table:
-    """An exported table keeps its result's findings, so that it gets the same verdict."""
+    """Add the result's findings to an exported table, so that the table gets the same verdict."""
     cell = as_cell(filter(travels_with_readings, [*result.findings, *result.export_findings]))
     return replace(readings, exported={**readings.exported, DOUBTS: [cell] * row_count(readings)}) if cell else readings
 

@@ -90,7 +90,7 @@ def _print_details(console: Console, result: Result) -> None:
 
 
 def _findings(result: Result) -> list[tuple[str, str]]:
-    """Each finding with its advice. For one that the summary already states, only the advice is left to say."""
+    """List each finding with its advice. For a finding that the summary already states, only the advice is given."""
     remarks = [one for one in merge_sources(result.findings) if one.text in result.summary]
     others = [one for one in shown_findings(result) if one not in remarks]
     lines = [("-" if one.severity == "note" else "!", one.with_advice) for one in others]
@@ -99,7 +99,7 @@ def _findings(result: Result) -> list[tuple[str, str]]:
 
 
 def print_table(console: Console, table: Table) -> None:
-    """The whole of `table` after an empty line, in several blocks if the terminal is too narrow for it."""
+    """Print an empty line and the whole table, in several blocks if the terminal is too narrow for it."""
     grid = grid_of(table)
     _print_grid(console, replace(grid, columns=[one for one in grid.columns if set(one.cells) != {NOT_RECORDED}]))
 
@@ -113,7 +113,7 @@ def _print_tables(console: Console, tables: Sequence[Table]) -> None:
 
 
 def _print_pairs(console: Console, pairs: Iterable[tuple[str, str]], style: str, gap: int = GAP) -> None:
-    """Labels at the left, and their text wrapped beside them."""
+    """Print labels at the left, and their text wrapped beside them."""
     rows = [(console.render_str(label, style=style), console.render_str(text)) for label, text in pairs]
     indent = min(max((label.cell_len for label, _ in rows), default=0), console.width // 3) + gap
     for label, text in rows:
@@ -168,7 +168,7 @@ def _print_line(console: Console, line: Text) -> None:
 
 
 def _fit(columns: Sequence[TextColumn], width: int) -> list[int]:
-    """Widths that take what is lacking from headers and prose. A rich table would take it from figures too."""
+    """Return column widths that fit, by narrowing headers and prose. A table of `rich` would cut numbers too."""
     widths = [max(1, column.width) for column in columns]
     least = [column.least_width for column in columns]
     for _ in range(sum(widths) + GAP * (len(widths) - 1) - width):

@@ -59,7 +59,7 @@ class ReportDetails:
 
 
 def combine_details(tests: Mapping[str, ReportDetails], method: str, rule: str) -> ReportDetails:
-    """The details for one report on several runs. A detail that differs between the runs is given for each."""
+    """Combine the details of several runs for one report. A detail that differs between them is given for each."""
 
     def each(texts: Iterable[str]) -> str:
         by_test = dict(zip(tests, texts, strict=True))

@@ -78,7 +78,10 @@ class Finding:
         return f"{self.sentence} {self.advice}".strip()
 
     def inherited(self, source: str, *, applies: bool = True, affects: Iterable[str] = ()) -> Finding:
-        """The same finding in a result that is built from `source`. `affects` names metrics of that new result."""
+        """Return the same finding in a result that is built from `source`.
+
+        `affects` names metrics of that new result.
+        """
         text = self.sentence if self.source and source != self.source else self.text
         return replace(self, text=text, source=source, applies=self.applies and applies, affects=tuple(affects))
 
@@ -88,7 +91,7 @@ class Finding:
 
 
 def merge_sources(findings: Iterable[Finding], most_named: int = 1000) -> list[Finding]:
-    """For display: findings that differ only in their source become one finding that names all those sources."""
+    """Merge findings that differ only in their source into one that names all the sources. This is for display."""
     groups: dict[tuple[str, Severity, bool], list[Finding]] = {}
     for finding in findings:
         groups.setdefault((finding.text, finding.severity, bool(finding.source)), []).append(finding)

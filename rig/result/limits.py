@@ -28,24 +28,24 @@ class LimitRecord:
 
 
 def allowed_range(limit: float | None, lower: float | None = None) -> tuple[float, float]:
-    """Without `lower`, a limit holds on both sides of zero."""
+    """Return the lowest and the highest allowed value. Without `lower`, a limit holds on both sides of zero."""
     top = math.inf if limit is None else limit
     return -top if lower is None else lower, top
 
 
 def within_limit(value: float, limit: float | None, lower: float | None = None) -> bool:
-    """A value that is exactly on a limit is within it. NaN is within no limit."""
+    """Return whether a value is within its limits. A value exactly on a limit is within it, and NaN never is."""
     return bool(each_within_limit(value, limit, lower))
 
 
 def each_within_limit(values: Any, limit: float | None, lower: float | None = None) -> Any:
-    """The comparison behind `within_limit`, for a number or for each entry of an array."""
+    """Compare as `within_limit` does, for a number or for each entry of an array."""
     bottom, top = allowed_range(limit, lower)
     return (bottom - _round_off(bottom) <= values) & (values <= top + _round_off(top))
 
 
 def judge_interval(interval: tuple[float, float], limit: float | None, lower: float | None = None) -> Verdict:
-    """Guarded acceptance: pass if the whole interval is within the limit, and fail if all of it is beyond."""
+    """Apply guarded acceptance: pass if the whole interval is within the limit, and fail if all of it is beyond."""
     low, high = interval
     ends_within = [within_limit(end, limit, lower) for end in interval]
     if all(ends_within):
@@ -56,7 +56,10 @@ def judge_interval(interval: tuple[float, float], limit: float | None, lower: fl
 
 
 def share_of_limit(value: float, limit: float | None, lower: float | None = None) -> float:
-    """How much of its allowance a value uses: 1 on a limit, and more beyond it. This ranks values and judges none."""
+    """Return how much of its allowance a value uses: 1 on a limit, and more beyond it.
+
+    This ranks values and judges none.
+    """
     if lower is None:
         return 0.0 if limit is None else abs(value) / max(limit, 1e-300)
     if limit is None:

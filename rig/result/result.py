@@ -86,7 +86,7 @@ class Result:
         return replace(self, extra={**self.extra, **keys})
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that --json prints."""
+        """Return the document that --json prints."""
         return {
             "verdict": self.verdict,
             "summary": self.summary,
@@ -105,13 +105,13 @@ class Result:
         }
 
     def channels_frame(self) -> pd.DataFrame:
-        """The channels as a DataFrame, with one row for each."""
+        """Return the channels as a DataFrame, with one row for each."""
         import pandas as pd
 
         return pd.DataFrame.from_dict(self.to_dict()["channels"], orient="index").rename_axis("channel")
 
     def readings_frame(self) -> pd.DataFrame:
-        """The readings as a DataFrame, with one row for each recorded point."""
+        """Return the readings as a DataFrame, with one row for each recorded point."""
         return (self.readings or Table("", {})).frame()
 
     def _repr_html_(self) -> str:

@@ -18,25 +18,25 @@ def amount(value: float, unit: str | None, digits: int = 3) -> str:
 
 
 def exact(value: float, unit: str | None) -> str:
-    """A value that someone set or read, such as a limit: 12″, not 12.0″."""
+    """Format a value that someone set or read, such as a limit: 12″, not 12.0″."""
     return _with_unit(f"{value:.6g}", unit)
 
 
 def to_within(value: float, uncertainty: float | None, unit: str | None) -> str:
-    """A value with as many decimal places as give its uncertainty two digits."""
+    """Format a value with as many decimal places as give its uncertainty two digits."""
     if not uncertainty or uncertainty < 1e-12:
         return _with_unit(f"{value:.10g}", unit)
     return _with_unit(f"{value:z.{max(0, 1 - math.floor(math.log10(uncertainty)))}f}", unit)
 
 
 def beside(value: float, limit: float, unit: str | None) -> str:
-    """A value, with as many digits as it takes to tell it from its limit."""
+    """Format a value with as many digits as it takes to tell it from its limit."""
     digits = next((d for d in range(3, 7) if amount(value, unit, d) != amount(limit, unit, d)), 3)
     return amount(value, unit, digits)
 
 
 def ranged(value: float | None, interval: tuple[float, float] | None, unit: str | None) -> str:
-    """A value with its interval in brackets: 3.2″ (1.9 to 4.5)."""
+    """Format a value with its interval in brackets: 3.2″ (1.9 to 4.5)."""
     if value is None or interval is None:
         return "" if value is None else amount(value, unit)
     half_width = (interval[1] - interval[0]) / 2
@@ -63,7 +63,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def headed(label: str, unit: str | None) -> str:
-    """The header of a column or the label of an axis."""
+    """Return the header of a column or the label of an axis."""
     return f"{label} ({unit})" if unit else label
 
 

@@ -93,7 +93,7 @@ def analyse(run: Evidence) -> Result:
 
 
 def _predicted_steps(run: Evidence, step: float) -> tuple[float | None, float | None, list[str]]:
-    """The shortest and the longest step that the model's dz allows, in µm, and the sentence for the method."""
+    """Return the shortest and the longest step that the model's dz allows, in µm, and the sentence for the method."""
     expected = run.spec("dz", "um").expected
     if not expected or expected.sigma is None:
         return None, None, []

@@ -26,7 +26,9 @@ GAUGE_STOOD_STILL = FindingKind(
 
 
 def along_travel(run: Evidence, rows: slice | np.ndarray = slice(None)) -> tuple[Floats, Floats]:
-    """Targets and measured positions in mm. A `gauge` may count either way, and is zeroed on the first target.
+    """Return the targets and the measured positions in mm.
+
+    A `gauge` may count either way, and is zeroed on the first target.
 
     A table may give the measured `position` instead, which is taken as it is.
     """

@@ -31,7 +31,7 @@ class CubeLayout:
         return [face for face in self.faces if face.startswith(cube)]
 
     def aim(self, face: str) -> tuple[float, float]:
-        """The azimuth and zenith angle at which a theodolite sees `face`. The azimuth has no particular zero."""
+        """Return the azimuth and zenith angle at which a theodolite sees `face`. The azimuth has no particular zero."""
         up = np.array(self.up or (0.0, 0.0, 1.0))
         east = np.eye(3)[np.argmin(np.abs(up))]
         east = (east - east @ up * up) / math.sqrt(1 - (east @ up) ** 2)

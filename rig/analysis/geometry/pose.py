@@ -34,7 +34,7 @@ def _weighted_sum(p: float, a: Sequence[float], q: float, b: Sequence[float]) ->
 
 
 def _displacement(rotation: Sequence[float], arm: Sequence[float]) -> Vector:
-    """How far the tip of `arm` moves under a rotation vector (Rodrigues)."""
+    """Return how far the tip of `arm` moves under a rotation vector (Rodrigues)."""
     angle = math.hypot(rotation[0], rotation[1], rotation[2])
     if angle == 0:
         return 0.0, 0.0, 0.0
@@ -48,13 +48,13 @@ def face_one(hz: float, v: float) -> tuple[float, float]:
 
 
 def angle_change(now: Sequence[float], before: Sequence[float]) -> tuple[float, float]:
-    """The change of (Hz, V), in either face and across 0°/360°."""
+    """Return the change of (Hz, V), in either face and across 0°/360°."""
     (hz, v), (hz_before, v_before) = face_one(*now), face_one(*before)
     return math.remainder(hz - hz_before, math.tau), v - v_before
 
 
 def reading_labels(instrument: str, is_angle: bool) -> list[str]:
-    """The names of an instrument's raw readings."""
+    """Return the names of an instrument's raw readings."""
     return [f"{instrument} Hz", f"{instrument} V"] if is_angle else [instrument]
 
 
@@ -148,7 +148,7 @@ class PoseSolver:
         return bool(np.linalg.norm(row - self._seen.T @ (self._seen @ row)) < 1e-6 * np.linalg.norm(row))
 
     def noise(self, motion: Motion) -> float:
-        """The σ that the sensors' accuracy leaves in `motion`."""
+        """Return the σ that the sensors' accuracy leaves in `motion`."""
         return self.carried(motion, {sensor.name: sensor.accuracy for sensor in self.sensors})
 
     def carried(self, motion: Motion, sizes: Mapping[str, float]) -> float:

@@ -25,7 +25,7 @@ class RelativeSolver(PoseSolver):
         self._gain = np.hstack([self._unit._gain, -self.base._gain])
 
     def watches(self, motion: Motion) -> bool:
-        """Whether every drift of the base drops out of `motion`."""
+        """Return whether every drift of the base drops out of `motion`."""
         return self.base.observes(motion)
 
     def solve(self, datum: Raw, now: Raw) -> tuple[list[float], list[float]]:

@@ -133,7 +133,7 @@ def find_change_of_shape(before: Floats, after: Floats, resolution: float) -> Ch
 
 
 def rotation_between(before: Floats, after: Floats) -> float:
-    """The angle, in radians, that takes the first complete cycle of one table to that of the other."""
+    """Return the angle, in radians, that takes the first complete cycle of one table to that of the other."""
     first, second = (places[np.isfinite(places).all(axis=(1, 2)).argmax()] for places in (before, after))
     matrix = _align(first, second[None])[0][0]
     return float(np.arccos(np.clip((np.trace(matrix) - 1) / 2, -1, 1)))

@@ -15,13 +15,13 @@ _CANDIDATES_FROM = 2000  # readings, from which it pays to look only at those fu
 
 
 def grubbs_limit(n: int, risk: float) -> float:
-    """The distance from the mean, in sample σ, that the furthest of n normal readings exceeds with this risk."""
+    """Return the distance from the mean, in sample σ, that the furthest of n normal readings exceeds with this risk."""
     t = -t_quantile(risk / (2 * n), n - 2)
     return (n - 1) * t / math.sqrt(n * (n - 2 + t * t))
 
 
 def find_outliers(values: NDArray[np.float64], risk: float, resolution: float | None = None) -> list[int]:
-    """The indices of the outliers, furthest first."""
+    """Find the indices of the outliers, furthest first."""
     if len(values) < 3:
         return []
     # Rosner's limits are too lax once few readings remain, so a short run is searched for fewer outliers.
@@ -47,7 +47,7 @@ def find_outliers(values: NDArray[np.float64], risk: float, resolution: float | 
 
 
 def _split(values: NDArray[np.float64], most: int) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """The indices of the readings that could be removed, and the values of all the others."""
+    """Return the indices of the readings that could be removed, and the values of all the others."""
     if len(values) < _CANDIDATES_FROM:
         return np.arange(len(values)), np.zeros(0)
     # The k-th lowest of a sample is no lower than the k-th lowest of all, and likewise the highest.

@@ -27,7 +27,7 @@ class Trend:
 
 
 def find_slope(scatter: Scatter, against: NDArray[Any], risk: float) -> Trend | None:
-    """A straight-line dependence on `against`, which has an entry for each reading and NaN where it is unknown."""
+    """Find a straight-line dependence on `against`, which has an entry for each reading and NaN where it is unknown."""
     deviations, squares, steps = scatter.deviations, scatter.squares, scatter.steps
     known = np.isfinite(against)
     if not known.all():
@@ -51,7 +51,7 @@ def find_slope(scatter: Scatter, against: NDArray[Any], risk: float) -> Trend | 
 
 
 def find_step(scatter: Scatter, risk: float) -> Trend | None:
-    """The clearest step with at least two readings on each side; a single reading is an outlier."""
+    """Find the clearest step with at least two readings on each side; a single reading is an outlier."""
     if scatter.n < 4 or not scatter.squares:
         return None
     if not scatter.steps and _largest_gain(scatter.deviations) < _LEAST_SHARE * scatter.squares:
@@ -68,7 +68,7 @@ def find_step(scatter: Scatter, risk: float) -> Trend | None:
 
 
 def _largest_gain(deviations: NDArray[np.float64]) -> float:
-    """An upper bound on what one step can explain, which spares a long and steady run the full search.
+    """Return an upper bound on what one step can explain, which spares a long and steady run the full search.
 
     After k of n readings the gain is n·S²/(k(n − k)), with S their sum. In the middle, k(n − k) is at least
     _END·(n − _END). Within _END readings of an end, S² is at most k times the sum of the squares there.
@@ -82,7 +82,7 @@ def _largest_gain(deviations: NDArray[np.float64]) -> float:
 
 
 def find_wander(scatter: Scatter, risk: float) -> float | None:
-    """The correlation of each reading with the one before, if it is too high for independent cycles."""
+    """Find the correlation of each reading with the one before, if it is too high for independent cycles."""
     n = scatter.n
     if n < 10 or not scatter.squares:
         return None

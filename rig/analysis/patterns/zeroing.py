@@ -41,7 +41,7 @@ class _Value:
 
 
 def zeroed_on_first_reading(channels: Mapping[str, ChannelPair]) -> list[str]:
-    """The channels that lie about zero, if the later table's first row is nearer to zero than chance explains.
+    """Return the channels that lie about zero, if the later table's first row is nearer to zero than chance explains.
 
     The baseline's first row is no evidence, because it is good practice to zero the instruments once, at the start.
     """
@@ -54,7 +54,7 @@ def zeroed_on_first_reading(channels: Mapping[str, ChannelPair]) -> list[str]:
 
 
 def zeroed_on_mean(channels: Mapping[str, ChannelPair]) -> list[str]:
-    """The channels that lie about zero, if the tables' means are nearer to zero than chance explains."""
+    """Return the channels that lie about zero, if the tables' means are nearer to zero than chance explains."""
     names, means = [], []
     for name, pair in channels.items():
         for table, column in enumerate((pair.before, pair.after)):
@@ -75,13 +75,13 @@ def _lies_about_zero(column: Floats) -> bool:
 
 
 def _sigma(*columns: Floats) -> float:
-    """The smaller of the tables' σ, since a smaller one makes a zero more likely."""
+    """Return the smaller of the tables' σ, since a smaller one makes a zero more likely."""
     sigmas = [float(values.std(ddof=1)) for values in map(_present, columns) if len(values) > 2]
     return min(filter(None, sigmas))
 
 
 def _are_too_near_zero(values: Sequence[_Value]) -> bool:
-    """One test for each number m: could chance put some m of the values as near to zero as the m nearest are?
+    """Test, for each number m, whether chance could put m of the values as near to zero as the m nearest are.
 
     The tests share the risk, except those that even exact zeros could not make significant (Tarone's correction).
     """
@@ -99,7 +99,7 @@ def _are_too_near_zero(values: Sequence[_Value]) -> bool:
 
 
 def _independence(columns: Sequence[Floats]) -> float:
-    """The determinant of their correlation matrix: 1 for independent channels, and 0 if one follows from others."""
+    """Return the determinant of the correlation matrix: 1 for independent channels, and 0 for dependent ones."""
     if len(columns) < 2 or len({len(column) for column in columns}) > 1:  # groups of unequal size were read apart
         return 1.0
     rows = np.column_stack(columns)

@@ -28,7 +28,7 @@ def against_model(scatter: Scatter, series: Series, expected: Expectation, conve
 
 
 def half_width(expected: Expectation) -> float | None:
-    """Half the span of the worst case. An instrument's zero is arbitrary, so only spans can be compared."""
+    """Return half the span of the worst case. An instrument's zero is arbitrary, so only spans can be compared."""
     return None if expected.worst_case is None else float(expected.worst_case[1] - expected.worst_case[0]) / 2
 
 

@@ -75,7 +75,7 @@ def sum_of_products(first: NDArray[np.float64], second: NDArray[np.float64]) -> 
 
 
 def _lies_elsewhere(values: NDArray[np.float64], steps: Sequence[int], step: int, floor: float) -> bool:
-    """Whether the step clearly came at another cycle, so that the interruption does not explain it."""
+    """Return whether the step clearly came at another cycle, so that the interruption does not explain it."""
     others = [other for other in steps if other != step]
     best = int(step_gains(values, others).argmax()) + 1
     here, there = _squares(values, steps), _squares(values, sorted({*others, best}))

@@ -60,7 +60,7 @@ class Scatter:
         return max(self.sigma(), self.hidden_sigma)
 
     def effective_dof(self, dof: int) -> float:
-        """The degrees of freedom of independent normal readings that determine σ as well as `dof` of these."""
+        """Return the degrees of freedom of independent normal readings that determine σ as well as `dof` of these."""
         return effective_dof(dof, self.kurtosis) / (1 + 2 * self.correlation**2)
 
     def sigma(self, convention: Convention = "sample") -> float:
@@ -70,7 +70,7 @@ class Scatter:
 def measure(
     series: Series, breaks: Sequence[int] = (), new_datums: Sequence[int] = (), kurtosis: float = 3.0
 ) -> Scatter:
-    """The scatter of a series, pooled within its parts at `new_datums`, and at any of `breaks` where it steps."""
+    """Return the scatter of a series, pooled within parts. A part starts at a new datum, or a break with a step."""
     values = np.asarray(series.values, dtype=np.float64)
     rows = np.flatnonzero(~np.isnan(values)) if np.isnan(values.sum()) else _every_row(len(values))
     if len(rows) < len(values):
@@ -109,10 +109,10 @@ def effective_dof(dof: int, kurtosis: float) -> float:
 
 
 def three_sigma_interval(sample_sigma: float, dof: float) -> tuple[float, float]:
-    """The two-sided 95 % confidence interval for 3σ. `dof` is one less than the number of readings."""
+    """Return the two-sided 95 % confidence interval for 3σ. `dof` is one less than the number of readings."""
     return 3 * sample_sigma / sigma_ratio(0.975, dof), 3 * sample_sigma / sigma_ratio(0.025, dof)
 
 
 def three_sigma_bounds(sample_sigma: float, dof: float) -> tuple[float, float]:
-    """The lower and the upper bound on 3σ, each one-sided at 95 % confidence."""
+    """Return the lower and the upper bound on 3σ, each one-sided at 95 % confidence."""
     return 3 * sample_sigma / sigma_ratio(0.95, dof), 3 * sample_sigma / sigma_ratio(0.05, dof)

@@ -10,7 +10,7 @@ import numpy as np
 
 @functools.lru_cache(maxsize=1024)
 def tolerance_factor(n: int, coverage: float = 0.9973, confidence: float = 0.95) -> float:
-    """The k for which mean ± k s holds `coverage` of all cycles, with this confidence."""
+    """Return the k for which mean ± k s holds `coverage` of all cycles, with this confidence."""
     from scipy.special import chdtrc, chndtrix
 
     errors, weights = _errors_of_the_mean()
@@ -29,7 +29,7 @@ def tolerance_factor(n: int, coverage: float = 0.9973, confidence: float = 0.95)
 
 @functools.cache
 def _errors_of_the_mean() -> tuple[list[float], list[float]]:
-    """Gauss-Legendre points and weights for |z| of a standard normal, out to 8."""
+    """Return Gauss-Legendre points and weights for |z| of a standard normal, out to 8."""
     points, weights = np.polynomial.legendre.leggauss(48)
     errors = 4 * (points + 1)
     return errors.tolist(), (4 * weights * np.exp(-(errors**2) / 2) * math.sqrt(2 / math.pi)).tolist()

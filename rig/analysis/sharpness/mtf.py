@@ -14,7 +14,7 @@ _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # of red, green and blue: ITU-R
 
 
 def edge_mtf(raw: NDArray[Any], gamma: float = 1.0) -> tuple[float, Floats]:
-    """MTF50 in cycles per pixel, and the MTF at `FREQUENCIES`. `raw` is grey or RGB. Raises UnfitImage."""
+    """Return MTF50 in cycles per pixel, and the MTF at `FREQUENCIES`. `raw` is grey or RGB. Raises UnfitImage."""
     refuse_clipping(raw)
     light = raw.astype(float) if gamma == 1 else np.maximum(raw, 0).astype(float) ** gamma
     profile = edge_profile(light @ _LUMINANCE if light.ndim == 3 else light)

@@ -48,7 +48,7 @@ def offset(before: JudgedChannel, after: JudgedChannel) -> float:
 def change(
     before: JudgedChannel, after: JudgedChannel, errors: Sequence[ErrorTerm], risk: float, interval_risk: float
 ) -> Change:
-    """Welch's t test and the F test, each two-sided at `risk`. The shift's interval is given at `interval_risk`.
+    """Apply Welch's t test and the F test, each two-sided at `risk`. The shift's interval is given at `interval_risk`.
 
     `errors` are those of both means. Without any, there is no shift.
     """

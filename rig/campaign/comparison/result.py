@@ -63,7 +63,10 @@ def compare_entries(entries: Entries, limits: Limits, same_setup: bool) -> Resul
 
 
 def _inherit(findings: Sequence[Finding], source: str, entries: Entries) -> Iterator[Finding]:
-    """A finding on readings affects the shifts that rest on them. One on a 3σ or on its limit becomes a warning."""
+    """Pass a test's findings on to the comparison.
+
+    A finding on readings affects the shifts that rest on them. A finding on a 3σ or on its limit becomes a warning.
+    """
     baseline, *later = entries
     runs = later if source == baseline else [source]
     for finding in findings:
@@ -152,7 +155,7 @@ def _resolutions(evidence: Evidence, units: Mapping[str, str | None]) -> dict[st
 
 
 def _limits_on_shifts(baseline: Readings, limits: Limits) -> tuple[dict[str, float], list[Finding]]:
-    """The limit on each channel's shift, and the finding about channels without one."""
+    """Return the limit on each channel's shift, and the finding about channels without one."""
     if banded := next(filter(limits.has_lower, limits.names), None):
         raise InputError(
             f"The limit on {banded} is on the size of its shift, so it cannot be a lower limit or a band. "

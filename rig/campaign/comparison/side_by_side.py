@@ -54,7 +54,7 @@ class Basis:
 
 
 def shift_name(channel: str, run: str, runs: Collection[str]) -> str:
-    """The key of a shift among the result's metrics. `runs` include the baseline."""
+    """Return the key of a shift among the result's metrics. `runs` include the baseline."""
     return f"{channel}_shift in {run}" if len(runs) > 2 else f"{channel}_shift"
 
 
@@ -109,7 +109,10 @@ def _errors_of_shift(before: JudgedChannel, after: JudgedChannel, first: Basis, 
 
 
 def _match_channels(named: Mapping[str, Readings], baseline: str) -> tuple[Channels, list[Finding]]:
-    """Each channel of the baseline in every run that has it, in the baseline's unit; and the findings on the others."""
+    """Return each channel of the baseline in every run that has it, in the baseline's unit.
+
+    The findings on the other channels are returned too.
+    """
     channels: dict[str, dict[str, JudgedChannel]] = {series.name: {} for series in named[baseline].series}
     units = {series.name: series.unit for series in named[baseline].series}
     findings = []
@@ -171,7 +174,7 @@ def _changes_in_words(pair: Pair, where: str) -> Iterator[str]:
 
 
 def _shift_metrics(pairs: Sequence[Pair], bases: Mapping[str, Basis]) -> dict[str, Figure]:
-    """A metric for each shift that is known and has a limit."""
+    """Return a metric for each shift that is known and has a limit."""
     figures, baseline = {}, next(iter(bases.values()))
     for pair in pairs:
         if pair.limit and pair.change.shift is not None:

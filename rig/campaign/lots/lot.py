@@ -99,7 +99,7 @@ def _details(runs: Mapping[str, RunRecord], units: Sequence[LotUnit], tested: st
 
 
 def _rules(units: Sequence[LotUnit]) -> list[str]:
-    """Each decision rule that was used, with the largest risk among its units."""
+    """Return each decision rule that was used, with the largest risk among its units."""
     by_criteria: dict[Criteria, list[LotUnit]] = {}
     for unit in units:
         if any(channel.verdict for channel in unit.result.channels.values()):

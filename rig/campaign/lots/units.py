@@ -108,7 +108,7 @@ class LotUnit:
             yield from self._earlier_failures()
 
     def inherited_findings(self) -> Iterator[Finding]:
-        """Every finding of every run. It blocks this unit only if it blocked the run that counts."""
+        """Return every finding of every run. A finding blocks this unit only if it blocked the run that counts."""
         for run in self.runs:
             for finding in run.result.findings:
                 applies = run is self.run and finding.severity == finding.kind.severity
@@ -142,7 +142,7 @@ def units_of(runs: Sequence[LotRun]) -> list[LotUnit]:
 
 
 def differences(units: Sequence[LotUnit], described: Sequence[Mapping[str, str]]) -> Iterator[str]:
-    """A phrase for each entry of `described` that differs between the units that have it."""
+    """Return a phrase for each entry of `described` that differs between the units that have it."""
     for what in dict.fromkeys(what for entries in described for what in entries):
         values = {unit.serial: entries[what] for unit, entries in zip(units, described, strict=True) if what in entries}
         (usual, _), *others = Counter(values.values()).most_common()

@@ -75,7 +75,7 @@ def lacking(procedure: Procedure, bench: Bench, limits: Limits) -> list[str]:
 
 
 def can_apply(bench: Bench, limit: Limit) -> bool:
-    """Whether any installed procedure can run on this bench and apply this limit."""
+    """Return whether any installed procedure can run on this bench and apply this limit."""
     name, with_procedure = limit.name or "", set()
     channels = Geometry(bench).observed if bench.has_placed_sensors else {}
     for procedure in _installed_procedures():

@@ -133,7 +133,10 @@ def _span(end: Callable[[Approach, int], _Sums], ways: tuple[Approach, ...]) -> 
 
 
 def _mean_reversal(up: Approach, down: Approach, resolution: float) -> tuple[float, float]:
-    """From whole runs, since an error that a run has at every target does not average out over them."""
+    """Estimate the mean reversal's interval from whole runs.
+
+    An error that a run has at every target does not average out over the targets.
+    """
     runs, middle = min(len(up.by_run), len(down.by_run)), float((up.mean - down.mean).mean())
     error = float(np.std(up.by_run[:runs] - down.by_run[:runs], ddof=1)) / math.sqrt(runs)
     half_width = math.hypot(t_quantile(1 - _RISK, runs - 1) * error, resolution)

@@ -69,7 +69,7 @@ IDENTICAL_RUNS = FindingKind(
 
 
 def positioning(targets: ArrayLike, upward: ArrayLike, measured: ArrayLike, resolution: float | None = None) -> Result:
-    """The metrics of an axis, without limits. The arrays have one entry for each reading.
+    """Return the metrics of an axis, without limits. The arrays have one entry for each reading.
 
     Targets and measured positions are in mm, and the gauge's `resolution` is in µm.
     """

@@ -56,7 +56,7 @@ class _Scans:
 
 @study(labels={"position": "mm", "scan": None}, limits=_LIMITS | dict.fromkeys(("mtf", "peak", "steps_in_depth")))
 def refocus(points: Evidence) -> Result:
-    """Best focus from a scan through it, and how it moves with temperature."""
+    """Find the best focus from a scan through it, and how it moves with temperature."""
     scans = _analyse_scans(points)
     figures, charts = _metrics(points, scans), _through_focus_charts(points, scans)
     tables, summary = [], []
