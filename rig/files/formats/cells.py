@@ -13,26 +13,28 @@ from rig.files.contents import quoted
 from rig.files.formats.dates import is_moment
 from rig.files.questions import Question, way
 
-SEXAGESIMAL = "dms"  # stands in for a unit; such values are in arcsec
+SEXAGESIMAL = "dms"  # This is used as the unit of degrees, minutes and seconds. The values are in arcsec.
 OVERLOAD = 9e37  # SCPI instruments log 9.9E37 for an overload and 9.91E37 for no reading
+_LONGEST_VALUE = 60  # characters
 _MISSING = r"[+-]?nan(?:\(ind\))?|n/?a|n\.a\.?|#n/a|#nv|<na>|null|none|missing|-?1\.#(?:ind|qnan)0*"
 _OVERLOADED = r"[+-]?(?:inf(?:inity)?|∞|ovld|ovl|ol|over ?(?:load|range|flow)|f{6,8}|1\.#inf0*)"
 ABSENT = f"{_MISSING}|{_OVERLOADED}"  # the words that programs, instruments and people write in place of a reading
 _IS_ABSENT = re.compile(ABSENT, re.IGNORECASE).fullmatch
 _COMMENT = re.compile(r"#(?!\d+$)|//|%|/\*|<!--|REM\b|(?:[;!]+|\*{2,}|(?:[*']|--)(?= ))(?! *[+-]?[\d.])")
 
-_TYPED = str.maketrans(
+_TO_ASCII = str.maketrans(
     "０１２３４５６７８９．，＋－：−–‐‑\xa0\u202f\u2009\u3000", "0123456789.,+-:----    ", "\u200b\u200e\u200f\ufeff"
 )
 _PLAIN = {
     mark: re.compile(rf"[+-]?(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][+-]?\d{{1,3}})?", re.ASCII).fullmatch
     for mark in ".,"
 }
+# The groups are the sign, the digits, the exponent and the rest, which may be a unit.
 _NUMBER_AND_REST = re.compile(
     r"'?([+-]?) ?((?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)([eE][+-]?\d+)? ?(.*)", re.ASCII
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_DECIMAL_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _MINUTES_AND_SECONDS = re.compile(r"([+-]?)(\d{1,2} ?['′’] ?\d.*)", re.ASCII)
 
 
@@ -46,11 +48,11 @@ class DecimalMark:
     """The decimal mark of a file, which is a point or a comma."""
 
     mark: str = "."
-    stated: bool = False  # by the user, so that the other mark must group thousands
+    stated: bool = False  # If the user stated the mark, the other mark can only group thousands.
 
     def plain(self, text: str) -> float:
-        """Returns the value of a plain number, without a unit or grouped thousands, and NaN for any other cell."""
-        if len(text) < 60 and _PLAIN[self.mark](text):
+        """Return the value of a plain number, without a unit or grouped thousands, and NaN for any other cell."""
+        if len(text) < _LONGEST_VALUE and _PLAIN[self.mark](text):
             number = float(text.replace(",", "."))
             if abs(number) < OVERLOAD:
                 return number
@@ -58,21 +60,25 @@ class DecimalMark:
 
 
 def tidy(text: str) -> str:
-    """Strips a cell, and replaces full-width digits, Unicode minus signs and special spaces with ASCII."""
-    return (text if text.isascii() else text.translate(_TYPED)).strip()
+    """Strip a cell, and replace full-width digits, Unicode minus signs and special spaces with ASCII."""
+    return (text if text.isascii() else text.translate(_TO_ASCII)).strip()
 
 
 def decimal_mark(cells: Iterable[str], stated: str | None, separator: str = "") -> DecimalMark:
-    """Returns the decimal mark that most numbers use. Numbers such as 1,250, which are ambiguous, do not count."""
+    """Return the decimal mark that most numbers use. Numbers such as 1,250, which are ambiguous, do not count."""
     if stated:
         return DecimalMark(stated, stated=True)
     sure: Counter[str] = Counter()
     unsure: Counter[str] = Counter()
     for cell in cells:
         match = _NUMBER_AND_REST.fullmatch(cell)
-        if match and (not match[4] or units.find_unit(match[4])) and re.fullmatch(r"\d*[.,]\d+", match[2]):
-            (unsure if _EITHER.fullmatch(match[2]) and not match[3] else sure)["," if "," in match[2] else "."] += 1
-        elif match and (seconds := re.fullmatch(r"°.{2,9}\d([.,])\d+\D{0,2}", match[4])):
+        if not match:
+            continue
+        _, digits, exponent, rest = match.groups()
+        if (not rest or units.find_unit(rest)) and re.fullmatch(r"\d*[.,]\d+", digits):
+            votes = unsure if _DECIMAL_OR_THOUSANDS.fullmatch(digits) and not exponent else sure
+            votes["," if "," in digits else "."] += 1
+        elif seconds := re.fullmatch(r"°.{2,9}\d([.,])\d+\D{0,2}", rest):
             sure[seconds[1]] += 1
     # Spreadsheets write semicolons exactly where the comma is the decimal mark.
     by_semicolons = separator == ";" and unsure[","] and not sure["."] and not unsure["."]
@@ -80,16 +86,19 @@ def decimal_mark(cells: Iterable[str], stated: str | None, separator: str = "") 
 
 
 def absence(text: str) -> Literal["missing", "overload"] | None:
-    """Tells whether a cell marks a missing reading or an overload. Minitab writes * and SAS a point."""
+    """Tell whether a cell marks a missing reading or an overload. Minitab writes * and SAS a point."""
     if _IS_ABSENT(text):
         return "overload" if re.fullmatch(_OVERLOADED, text, re.IGNORECASE) else "missing"
-    if re.fullmatch(r"[+-]?\d[.,]?\d*[eE]\+?\d\d\d?", text[:60]) and abs(float(text.replace(",", "."))) >= OVERLOAD:
+    if (
+        re.fullmatch(r"[+-]?\d[.,]?\d*[eE]\+?\d\d\d?", text[:_LONGEST_VALUE])
+        and abs(float(text.replace(",", "."))) >= OVERLOAD
+    ):
         return "overload"
     return "missing" if text in ("-", "--", "---", "—", "*", ".") else None
 
 
 def is_commented(text: str) -> bool:
-    """Whether a line, or its first cell, opens a comment. '#7' is a cycle's number, and '* 7.1' a marked reading."""
+    """Return whether a line or cell opens a comment. '#7' is a cycle's number, and '* 7.1' a marked reading."""
     return bool(_COMMENT.match(text)) and not _IS_ABSENT(text)
 
 
@@ -98,31 +107,34 @@ def uncommented(text: str) -> str:
 
 
 def read_value(text: str, decimal: DecimalMark) -> Value | None:
-    """Parses a number or an angle. Returns None for other text, and raises for a wrong or ambiguous number."""
-    if len(text) > 60:
+    """Parse a number or an angle. Return None for other text, and raise for a wrong or ambiguous number."""
+    if len(text) > _LONGEST_VALUE:
         return None
-    if text[:1] == text[-1:] == "'":  # quotation marks, and no minutes of arc
+    if text[:1] == text[-1:] == "'":  # These are quotation marks, and not minutes of arc.
         text = text[1:-1]
-    short = _MINUTES_AND_SECONDS.fullmatch(text)
-    angle = units.parse_sexagesimal(f"{short[1]}0°{short[2]}" if short and not text[-1].isdigit() else text)
+    minutes = _MINUTES_AND_SECONDS.fullmatch(text)
+    angle = units.parse_sexagesimal(f"{minutes[1]}0°{minutes[2]}" if minutes and not text[-1].isdigit() else text)
     if angle is not None:
         return Value(round(angle / units.ARCSEC, 7), SEXAGESIMAL)
     match = _NUMBER_AND_REST.fullmatch(text)
-    unit = units.find_unit(match[4]) if match and match[4] else None
-    if not match or (match[4] and not unit):
+    if not match:
         return None
-    digits = _digits(match[2], decimal, sure=bool(match[3]))
+    sign, written_digits, exponent, rest = match.groups("")
+    unit = units.find_unit(rest) if rest else None
+    if rest and not unit:
+        return None
+    digits = _digits(written_digits, decimal, has_exponent=bool(exponent))
     if digits is None:
         return None
-    number = float(match[1] + digits + (match[3] or ""))
+    number = float(sign + digits + exponent)
     if abs(number) >= OVERLOAD:
         raise InputError(f"{quoted(text)} is too large to be a reading.")
     return Value(number, unit.name if unit else None)
 
 
-def _digits(text: str, decimal: DecimalMark, sure: bool) -> str | None:
-    """Removes grouped thousands and writes a decimal point: '1.234,5' gives '1234.5'."""
-    if _EITHER.fullmatch(text) and decimal.mark not in text and not sure:
+def _digits(text: str, decimal: DecimalMark, has_exponent: bool) -> str | None:
+    """Remove grouped thousands and write a decimal point: '1.234,5' gives '1234.5'."""
+    if _DECIMAL_OR_THOUSANDS.fullmatch(text) and decimal.mark not in text and not has_exponent:
         if decimal.stated:
             return re.sub("[.,]", "", text)
         raise ask_about_decimal_mark(
@@ -139,17 +151,19 @@ def ask_about_decimal_mark(problem: str) -> Question:
 
 
 def is_value(text: str) -> bool:
-    """Whether a cell holds a number, an angle, a date or a time, even a faulty one, or a word for a missing one."""
+    """Return whether a cell holds a number, an angle, a date or a time (even a faulty one), or a word like 'NaN'."""
     if _IS_ABSENT(text):
         return True
     if not text or (text[0].isalpha() and not text[-1].isdigit()):
         return False
     try:
-        return bool(_PLAIN["."](text[:60])) or is_moment(text) or read_value(text, DecimalMark()) is not None
+        return (
+            bool(_PLAIN["."](text[:_LONGEST_VALUE])) or is_moment(text) or read_value(text, DecimalMark()) is not None
+        )
     except InputError:
         return True
 
 
 def resembles_number(text: str) -> bool:
-    """Whether a cell is a damaged number, such as '(22.3)', '12.5x' or 'ca. 4.1', and so not a remark or heading."""
+    """Return whether a cell is a damaged number, such as '(22.3)', '12.5x' or 'ca. 4.1', and not a remark."""
     return bool(re.fullmatch(r"[^\d]{0,4}\d+[.,]\d+[^\d]{0,10}|[^\w#]{1,2}\d+\W?|\d+-|\d+ [^\d\s]{1,8}", text[:40]))

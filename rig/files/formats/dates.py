@@ -15,6 +15,7 @@ DATE, TIME_OF_DAY = "date", "time of day"  # the notes on a column of times
 _EPOCH = date(1970, 1, 1).toordinal()
 _ORDERS = ("dmy", "mdy")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# The groups a, b and c are the three parts of a date, in the order in which they are written.
 _MOMENT = re.compile(
     r"(?:(?P<a>\d{1,4}|[a-z]{3,9})(?:[-/.年]|[.,]? )(?P<b>\d{1,2}|[a-z]{3,9})(?:[-/.月]|[.,]? )(?P<c>\d{1,4})日?)?"
     r"(?:(?:^|[t ]|, ) *(?P<h>\d{1,2}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d)(?:[.,:](?P<fraction>\d{1,30}))?)?"
@@ -39,51 +40,53 @@ def has_date(text: str) -> bool:
 
 
 def could_be_angle(text: str) -> bool:
-    """Whether a time or a date is written as an angle could be, such as 12:34:56 or 12-11-26."""
+    """Return whether a time or a date is written as an angle could be, such as 12:34:56 or 12-11-26."""
     return bool(re.fullmatch(r"\d{1,3}([-:])\d\d?\1\d\d?([.,]\d+)?", text))
 
 
 def seconds(texts: Sequence[str]) -> Floats | None:
-    """Converts dates (counted from 1970) or times to seconds.
+    """Convert dates (counted from 1970) or times to seconds.
 
     Returns None if a cell is neither, or if day and month cannot be told apart.
     """
     chars = np.array(texts, dtype="S" if "".join(texts).isascii() else "U")
     codes = chars.view(np.uint8 if chars.dtype.kind == "S" else np.uint32).reshape(len(chars), -1)
     digits: NDArray[Any] = codes - ord("0")
-    forms = (codes - digits * (digits < 10)).view(chars.dtype).ravel()  # every digit as 0
+    forms = (codes - digits * (digits < 10)).view(chars.dtype).ravel()  # A cell's form has 0 for every digit.
     clock, days = np.empty(len(chars)), np.zeros((len(_ORDERS), len(chars)))
-    left, dated = np.ones(len(chars), dtype=bool), set()
-    while left.any():  # a million cells have only a few forms, and those of one form are read at once
-        first = int(left.argmax())
+    unread, has_dates = np.ones(len(chars), dtype=bool), set()
+    while unread.any():  # A million cells have only a few forms, so all cells of one form are read at once.
+        first = int(unread.argmax())
         match = _MOMENT.fullmatch(texts[first]) if texts[first] else None
         if not match:
             return None
-        alike = forms == forms[first]
-        rows, left = np.flatnonzero(alike), left & ~alike
+        has_this_form = forms == forms[first]
+        rows, unread = np.flatnonzero(has_this_form), unread & ~has_this_form
         part = digits if len(rows) == len(digits) else digits[rows]
         clock[span(rows)] = _clock(match, part)
-        dated.add(bool(match["a"]))
+        has_dates.add(bool(match["a"]))
         if match["a"]:
-            changes = np.flatnonzero(
-                np.diff(sum(_number(match, part, name) * 32**at for at, name in enumerate("abc")), prepend=-1)
-            )
+            # Parsing a date is slow, so it is done only in the rows where the date changes.
+            date_keys = sum(_number(match, part, name) * 32**at for at, name in enumerate("abc"))
+            changes = np.flatnonzero(np.diff(date_keys, prepend=-1))
             lengths = np.diff(changes, append=len(rows))
             days[:, span(rows)] = np.repeat([_days(texts[row]) for row in rows[changes]], lengths, axis=0).T
-    readings = [each * DAY + clock for each in days if not np.isnan(each + clock).any()]
-    agree = readings and len(dated) == 1 and np.ptp(readings[0] - readings[-1]) == 0
-    return readings[0] if agree else None
+    candidates = [each * DAY + clock for each in days if not np.isnan(each + clock).any()]
+    agree = candidates and len(has_dates) == 1 and np.ptp(candidates[0] - candidates[-1]) == 0
+    return candidates[0] if agree else None
 
 
 def past_midnight(clock: Floats) -> Floats:
-    """Adds a day to the times of day wherever the clock jumps back by more than half a day."""
+    """Add a day to the times of day wherever the clock jumps back by more than half a day."""
     return clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -DAY / 2)
 
 
 def _number(match: re.Match[str], digits: NDArray[Any], name: str) -> NDArray[Any]:
-    """Returns the number in a regex group for each row that has the form of `match`, or 0 if the group is empty."""
+    """Return the number in a regex group for each row that has the form of `match`, or 0 if the group is empty."""
     number: NDArray[Any] = np.zeros(len(digits), np.int32 if len(match[name] or "") < 7 else np.float64)
-    for at in range(*match.span(name)) if (match[name] or "").lstrip("+-").isdigit() else ():
+    if not (match[name] or "").lstrip("+-").isdigit():
+        return number
+    for at in range(*match.span(name)):
         if match.string[at].isdigit():
             number *= 10
             number += digits[:, at]

@@ -11,24 +11,26 @@ from rig.files.formats.grid import MOST_ROWS, Block, Grid, check_size
 from rig.files.formats.separators import SEPARATORS, find_separator
 from rig.files.formats.splitting import split_lines
 
-_EDGE = 8_000  # characters at each end of a long file that are split here, since titles and summaries stand there
+_EDGE = 8_000  # characters at each end that are split line by line, since titles and summaries stand there
+_LONG_FILE = 25 * _EDGE  # characters; a shorter file is read in one piece
 _PIECE = 2_000_000  # characters
+_MOST_LINES_IN_CELL = 100
 _SAMPLE, _FURTHEST_SAMPLE = 1000, 10_000  # lines
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)  # Excel's way to name the separator
 
 
 def separator_of(text: str, hints: Hints) -> str:
-    """The separator that the user gives, or that the file declares, or that its first lines show."""
+    """Return the separator that the user gives, or that the file declares, or that its first lines show."""
     declared = _DECLARED.match(text)
     return hints.separator or (declared[1] if declared else find_separator(_sample(text, hints), hints))
 
 
 def _sample(text: str, hints: Hints) -> list[str]:
-    """The first lines that are not empty. With --rows, only those chosen and the two above them."""
+    """Return the first lines that are not empty. With --rows, only those chosen and the two above them."""
     first = min(hints.rows)[0] if hints.rows else 1
     if first > _FURTHEST_SAMPLE:
         hints, first = Hints(), 1
-    lines = itertools.islice((found[0] for found in re.finditer(r"(?m)^.*$", text)), first + _SAMPLE)
+    lines = itertools.islice((match[0] for match in re.finditer(r"(?m)^.*$", text)), first + _SAMPLE)
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
     above = [line for number, line in numbered if number < first][-2:]
     return [*above, *(line for number, line in numbered if hints.chooses(number))] or [text[:_EDGE]]
@@ -45,7 +47,7 @@ def read_text(text: str, separator: str, stated_decimal: str | None, form: dict[
     for piece in pieces:
         data = piece.encode()
         count = count_of(data, "\n")
-        if count * len(text) > MOST_ROWS * len(piece):  # so short are its lines that the file may have too many
+        if count * len(text) > MOST_ROWS * len(piece):  # With lines this short, the file may have too many.
             check_size(text.count("\n"), 1)
         check_size(line + count - 1, max(len(block.texts) for block in blocks))
         block = read_regular(data, separator, decimal, line, count) if len(piece) > 2 * _EDGE else None
@@ -58,12 +60,12 @@ def read_text(text: str, separator: str, stated_decimal: str | None, form: dict[
 
 
 def _pieces(text: str) -> Iterator[str]:
-    """Yields the text in pieces of whole lines, and never cuts inside a quoted cell."""
+    """Yield the text in pieces of whole lines, and never cut inside a quoted cell."""
     start = 0
-    while len(text) - start > 25 * _EDGE or (start and len(text) - start > 2 * _EDGE):
+    while len(text) - start > _LONG_FILE or (start and len(text) - start > 2 * _EDGE):
         end = text.find("\n", min(start + _PIECE, len(text) - _EDGE) if start else _EDGE) + 1
         quotes = text.count('"', start, end) if text.find('"', start, end) >= 0 else 0
-        for _ in range(100):
+        for _ in range(_MOST_LINES_IN_CELL):
             if not end or quotes % 2 == 0:
                 break
             end, last = text.find("\n", end) + 1, end

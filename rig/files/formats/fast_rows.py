@@ -18,7 +18,7 @@ _ISO = re.compile(r'"?\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?"?', re.AS
 
 
 def read_regular(data: bytes, separator: str, decimal: DecimalMark, line: int, height: int) -> Block | None:
-    """Reads the same cells as `split_lines` would, or returns None if the result might differ."""
+    """Read the same cells as `split_lines` would, or return None if the result might differ."""
     import pandas as pd
 
     spaced = separator == " "
@@ -36,7 +36,7 @@ def read_regular(data: bytes, separator: str, decimal: DecimalMark, line: int, h
             sep=r"\s+" if spaced else separator,
             decimal=decimal.mark,
             header=None,
-            parse_dates=timed,  # a million strings would cost more than all else
+            parse_dates=timed,  # Making a million strings would take longer than everything else.
             date_format="ISO8601" if timed else None,
             keep_default_na=False,
             na_values=[""],
@@ -51,7 +51,7 @@ def read_regular(data: bytes, separator: str, decimal: DecimalMark, line: int, h
 
 
 def _as_block(frame: "pd.DataFrame", timed: list[int], spaced: bool, decimal: DecimalMark, line: int) -> Block | None:
-    """Converts what pandas has read. Returns None if `split_lines` might have split a column differently."""
+    """Convert what pandas has read. Return None if `split_lines` might have split a column differently."""
     import pandas as pd
 
     height, width = frame.shape
@@ -60,18 +60,19 @@ def _as_block(frame: "pd.DataFrame", timed: list[int], spaced: bool, decimal: De
     for at, (_, cells) in enumerate(frame.items()):
         if cells.dtype.kind in "if" and not (np.abs(cells.to_numpy()) >= OVERLOAD).any():
             numbers.append(cells.to_numpy())
-            is_whole = not (spaced and cells.hasnans)
+            is_split_alike = not (spaced and cells.hasnans)
         elif at in timed and cells.to_numpy().dtype.kind == "M":
             numbers.append(empty)
-            stamps[at], is_whole = cells.to_numpy(), not (spaced and cells.hasnans)
+            stamps[at], is_split_alike = cells.to_numpy(), not (spaced and cells.hasnans)
         elif pd.api.types.infer_dtype(cells) == "string":
-            plain, texts[at] = _, words = _numbers_and_texts(cells.to_numpy(dtype=object, na_value=""), decimal)
+            plain, words = _numbers_and_texts(cells.to_numpy(dtype=object, na_value=""), decimal)
+            texts[at] = words
             numbers.append(plain)
-            # Among spaces, a word may belong to its neighbour. A date or a time does not.
-            is_whole = not spaced or (is_moment(words[0]) and len(set(map(len, words))) == 1)
+            # If spaces separate the cells, a word may belong to the cell beside it. A date or a time never does.
+            is_split_alike = not spaced or (is_moment(words[0]) and len(set(map(len, words))) == 1)
         else:
             return None
-        if not is_whole:
+        if not is_split_alike:
             return None
     return Block(numbers, texts, np.arange(line, line + height), np.broadcast_to(width, height), stamps=stamps)
 
@@ -83,7 +84,7 @@ def count_of(data: bytes, char: str) -> int:
 def _numbers_and_texts(cells: Texts, decimal: DecimalMark) -> tuple[Floats, Texts]:
     joined = "\n".join(["", *cells, ""])
     if joined.isascii() and not re.search(r"\n(?:[-+]?[\d.,eE]*(?:[eE][-+]\d+)?\n|\s)|\n(?<=\s\n)", joined):
-        return np.full(len(cells), np.nan), cells  # all text and tidy, as times are
+        return np.full(len(cells), np.nan), cells  # No cell is a number or needs tidying, as in a column of times.
     words = {cell: tidy(cell) for cell in set(cells)}
     plain = {cell: decimal.plain(word) for cell, word in words.items()}
     numbers = np.array([plain[cell] for cell in cells])

@@ -21,12 +21,12 @@ _SAMPLE = 1000  # rows whose texts decide the decimal mark
 
 
 def is_frame(given: object) -> bool:
-    pandas = sys.modules.get("pandas")  # whoever has a DataFrame has imported it
+    pandas = sys.modules.get("pandas")  # Importing pandas is slow, and a caller with a DataFrame has done so.
     return isinstance(given, Mapping) or (pandas is not None and isinstance(given, pandas.DataFrame | pandas.Series))
 
 
 def read_frame(given: Any) -> Grid:
-    """Converts a table from Python to a grid, with the headings in row 1 as in a spreadsheet."""
+    """Convert a table from Python to a grid, with the headings in row 1 as in a spreadsheet."""
     frame = _as_frame(given)
     height, width = frame.shape
     if not height or not width:
@@ -49,13 +49,13 @@ def read_frame(given: Any) -> Grid:
 
 
 def as_bytes(grid: Grid) -> bytes:
-    """Returns all cells as bytes, so that a table from Python has a checksum as a file does."""
+    """Return all cells as bytes, so that a table from Python has a checksum as a file does."""
     texts = [text for at in range(grid.width) for text in grid.texts(np.flatnonzero(grid.worded[at]), at)]
     return grid.numbers.tobytes() + "\0".join(texts).encode(errors="replace")
 
 
 def _as_frame(given: Any) -> pd.DataFrame:
-    """An index becomes a column if it has a name, or holds names or times. Otherwise it only numbers the rows."""
+    """Convert a table to a DataFrame. Its index becomes a column if it has a name, or holds names or times."""
     import pandas as pd
 
     if isinstance(given, Mapping):
@@ -81,7 +81,7 @@ def _as_series(name: object, cells: Any) -> pd.Series[Any]:
 def _cells(column: pd.Series[Any], decimal: DecimalMark) -> tuple[Floats, Texts | None]:
     if column.dtype.kind in "iuf":
         if column.dtype.kind == "f" and np.dtype(column.dtype.type).itemsize < 8:
-            column = column.astype("string").astype(float)  # the float32 0.1 means 0.1, and not 0.10000000149
+            column = column.astype("string").astype(float)  # The float32 0.1 means 0.1, and not 0.10000000149.
         numbers = column.to_numpy(dtype=float, na_value=np.nan)
         if not (np.abs(numbers) >= OVERLOAD).any():
             return numbers, None

@@ -19,6 +19,7 @@ from rig.result import Finding
 MOST_CELLS = 50_000_000
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 2000
+_MOST_WRITTEN_ROWS = 10_000  # A block of up to this many rows also keeps its cells as they were typed.
 Texts = NDArray[np.object_]  # by row; "" where the cell is a plain number or empty
 Merge = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its first cell, and of its last
 
@@ -28,7 +29,7 @@ class Block:
     """Consecutive rows, held by column. A cell is a plain number, or a text, or empty."""
 
     numbers: Sequence[Floats] | Floats  # by column, then row; NaN where the cell is no plain number
-    texts: Sequence[Texts | None]  # by column; None for one without any
+    texts: Sequence[Texts | None]  # by column; None for a column without text
     lines: Indices  # each row's number in the file
     widths: Indices  # how many cells each row has, empty ones included
     written: Mapping[int, Sequence[str]] = field(default_factory=dict)  # rows as typed, where they were kept
@@ -40,12 +41,12 @@ class Block:
         check_size(len(rows), max(widths, default=0))
         numbers = np.full((max(widths, default=0), len(rows)), np.nan)
         texts: list[Texts | None] = []
-        for column, found in enumerate(numbers):
+        for column, values in enumerate(numbers):
             cells = [row[column] if column < len(row) else "" for row in rows]
-            found[:] = [decimal.plain(cell) if isinstance(cell, str) else cell for cell in cells]
-            texts.append(np.where(np.isnan(found), np.array(cells, dtype=object), ""))
-        few = rows if len(rows) <= 10_000 else ()
-        written = {at: [_spell(cell) for cell in row] for at, row in enumerate(few)}
+            values[:] = [decimal.plain(cell) if isinstance(cell, str) else cell for cell in cells]
+            texts.append(np.where(np.isnan(values), np.array(cells, dtype=object), ""))
+        kept_rows = rows if len(rows) <= _MOST_WRITTEN_ROWS else ()
+        written = {at: [_spell(cell) for cell in row] for at, row in enumerate(kept_rows)}
         return Block(numbers, texts, np.array(lines, dtype=np.intp), np.array(widths, dtype=np.intp), written)
 
 
@@ -84,17 +85,18 @@ class Grid:
                 self._stamps[column][rows], self.worded[column, rows] = stamps, ~np.isnat(stamps)
             self._written.update((start + at, row) for at, row in block.written.items())
             start += len(block.lines)
-        self.filled = self.numbers == self.numbers  # NaN alone differs from itself
+        self.filled = self.numbers == self.numbers  # Only NaN differs from itself.
         self.filled |= self.worded
 
     def cell(self, row: int, column: int) -> str:
-        if len(self._written) == self.height:  # all or none, so that part 007 is spelt one way throughout
+        # The typed text is used only if all rows have it, so that part 007 is not also spelt 7.
+        if len(self._written) == self.height:
             written = self._written[row]
             return written[column] if column < len(written) else ""
         return self.text(row, column) or _spell(self.numbers[column, row])
 
     def text(self, row: int, column: int) -> str:
-        """Returns a cell's text, which is empty for a plain number."""
+        """Return a cell's text, which is empty for a plain number."""
         is_stamp = column in self._stamps and not np.isnat(self._stamps[column][row])
         return str(self._stamps[column][row].item() if is_stamp else self._texts[column][row])
 
@@ -104,31 +106,34 @@ class Grid:
         return list(self._texts[column][span(rows)].tolist())
 
     def seconds(self, rows: Indices, column: int) -> Floats | None:
-        """Converts a column's dates or times to seconds, as `dates.seconds` does."""
+        """Convert a column's dates or times to seconds, as `dates.seconds` does."""
         if column not in self._stamps:
             return dates.seconds(self.texts(rows, column))
         stamps = self._stamps[column][span(rows)]
-        found, others = stamps.view(np.int64) / 1e6, np.isnat(stamps)
-        read = dates.seconds(self.texts(rows[others], column)) if others.any() else found[others]
-        found[others] = np.nan if read is None else read
-        return None if read is None else found
+        seconds, is_text = stamps.view(np.int64) / 1e6, np.isnat(stamps)
+        if is_text.any():
+            parsed = dates.seconds(self.texts(rows[is_text], column))
+            if parsed is None:
+                return None
+            seconds[is_text] = parsed
+        return seconds
 
     def with_words(self, rows: Indices, column: int) -> Indices:
-        """Returns the rows that have text in a column. Time stamps that were parsed in bulk do not count."""
-        found = self.worded[column, span(rows)]
+        """Return the rows that have text in a column. Time stamps that were parsed in bulk do not count."""
+        has_text = self.worded[column, span(rows)]
         if column in self._stamps:
-            found = found & np.isnat(self._stamps[column][span(rows)])
-        return rows[found]
+            has_text = has_text & np.isnat(self._stamps[column][span(rows)])
+        return rows[has_text]
 
     def row(self, row: int) -> list[str]:
         return [self.cell(row, column) for column in range(self.width)]
 
     def reaches(self, row: int) -> dict[int, int]:
-        """For each cell of a row that is merged with others to its right, the last column that it covers."""
+        """Return the last column of each merged cell in a row, by its first column."""
         return {first: last for (top, first), (_, last) in self.merged if top == row and last > first}
 
     def counts(self, column: int) -> Counter[str]:
-        """How many cells of a column hold each text."""
+        """Return how many cells of a column hold each text."""
         if column not in self._counts:
             self._counts[column] = Counter(self.texts(self.with_words(np.arange(self.height), column), column))
         return self._counts[column]
@@ -139,7 +144,7 @@ class Grid:
         return f"row {self.lines[row]}, column '{name}'"
 
     def transposed(self, first: int, hints: Hints) -> Grid:
-        """Turns the rows from `first` on into columns. Cells in a row or a column that is not chosen are left empty."""
+        """Turn the rows from `first` on into columns. Cells in a row or a column that is not chosen are left empty."""
         check_size(self.width, self.height - first)
         kept = [row for row in range(first, self.height) if row == first or hints.chooses(self.lines[row])]
         rows: list[list[str | float]] = [[""] * (self.height - first) for _ in range(self.width)]
@@ -148,9 +153,9 @@ class Grid:
             for row in kept:
                 cells[row - first] = self.text(row, column) if math.isnan(numbers[row]) else numbers[row]
         block = Block.of(rows, range(1, self.width + 1), self.decimal)
-        turned = Grid([block], self.decimal, {**self.form, "transposed": "cycles run across the columns"})
-        turned.origin = first
-        return turned
+        grid = Grid([block], self.decimal, {**self.form, "transposed": "cycles run across the columns"})
+        grid.origin = first
+        return grid
 
 
 @dataclass(frozen=True)
@@ -179,4 +184,6 @@ def check_size(rows: int, columns: int) -> None:
 
 
 def _spell(cell: str | float) -> str:
-    return cell if isinstance(cell, str) else "" if np.isnan(cell) else f"{cell:.15g}"
+    if isinstance(cell, str):
+        return cell
+    return "" if np.isnan(cell) else f"{cell:.15g}"

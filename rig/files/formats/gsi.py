@@ -14,11 +14,13 @@ from rig.files.questions import Question, way
 _CIRCLE = 1_296_000  # arcsec
 _ARCSEC_PER_COUNT = {"2": 3240e-5, "3": 3600e-5, "5": 202.5e-4}  # 0.00001 gon, 0.00001°, 0.0001 mil (6400)
 _START = re.compile(r"^[ \t]*\*?\d\d[\d.]{4}[+-]\S{8}(\S{8})?( +\d\d[\d.]{4}[+-]| *$)", re.MULTILINE | re.ASCII)
+# The groups are a word's index, its information (which ends in the unit code), its sign and its data.
 _WORD = re.compile(r"(?<!\S)\*?(\d\d)([\d.]{4})([+-])(\S*)", re.ASCII)
-_CIRCLES = ["Hz", "V"]
-_STATION = {"84", "85", "86"}  # the instrument's own coordinates
+_ANGLE_NAMES = ["Hz", "V"]
+_STATION_WORDS = {"84", "85", "86"}  # the instrument's own coordinates
 _STATION_CODES = {"2", "21"}  # in word 41, with the station's name in word 42, as GeoEasy's Leica reader has it
-_MOVED = 3600  # arcsec; no unit seats so far from where it was
+_LEAST_MOVE = 3600  # arcsec; reseating never turns a unit this far, so the instrument must have moved
+_NO_ANGLES = "no angles"
 _Blocks = dict[int, tuple[dict[str, re.Match[str]], float, float]]  # the words, Hz and V, by line number
 
 
@@ -35,7 +37,7 @@ def is_gsi(text: str) -> bool:
 
 
 def read_gsi(text: str, hints: Hints, form: dict[str, str]) -> Log:
-    """Reads Hz and V in arcsec, reduced to face I, with each line's set-up, point and face."""
+    """Read Hz and V in arcsec, reduced to face I, with each line's set-up, point and face."""
     blocks = _blocks(text, hints)
     sights: list[_Sight] = []
     left_out: dict[int, str] = {}
@@ -43,18 +45,18 @@ def read_gsi(text: str, hints: Hints, form: dict[str, str]) -> Log:
         if not hints.chooses(number):
             left_out[number] = NOT_CHOSEN
         elif np.isnan(hz) and np.isnan(v):
-            left_out[number] = "no angles"
+            left_out[number] = _NO_ANGLES
         else:
             sights.append(_sight_in_face_one(number, words, hz, v))
     if not sights:
         raise InputError("is a GSI log without angles: no line has word 21 (Hz) or 22 (V).")
     codes = _lines_by_code(blocks)
-    opening = [code for code, lines in codes.items() if code in _STATION_CODES or _moves_every_time(lines, sights)]
-    stations = sorted([*_lines_with_new_station(blocks), *(line for code in opening for line in codes[code])])
-    left_out |= {line: "set-up" for line in stations if left_out.get(line) == "no angles"}
+    setup_codes = [code for code, lines in codes.items() if code in _STATION_CODES or _moves_every_time(lines, sights)]
+    stations = sorted([*_lines_with_new_station(blocks), *(line for code in setup_codes for line in codes[code])])
+    left_out |= {line: "set-up" for line in stations if left_out.get(line) == _NO_ANGLES}
     rows = np.array([sight.line for sight in sights])
     setups = [f"S{at + 1}" for at in np.unique(np.searchsorted(stations, rows, "right"), return_inverse=True)[1]]
-    assumed = [f"a block with code {code} in word 41 opens a set-up" for code in opening]
+    assumed = [f"a block with code {code} in word 41 opens a set-up" for code in setup_codes]
     columns = _columns(sights, setups, hints)
     return Log({**form, "format": "GSI"}, columns, rows, left_out, groups=("setup", "point"), assumed=assumed)
 
@@ -67,7 +69,7 @@ def _sight_in_face_one(line: int, words: dict[str, re.Match[str]], hz: float, v:
 
 
 def _lines_by_code(blocks: _Blocks) -> dict[str, list[int]]:
-    """Returns the lines on which each code appears in word 41."""
+    """Return the lines on which each code appears in word 41."""
     codes: dict[str, list[int]] = {}
     for number, (words, _, _) in blocks.items():
         if "41" in words:
@@ -76,18 +78,18 @@ def _lines_by_code(blocks: _Blocks) -> dict[str, list[int]]:
 
 
 def _lines_with_new_station(blocks: _Blocks) -> list[int]:
-    """Returns the lines whose station coordinates open a set-up. Some instruments repeat them in every block."""
+    """Return the lines whose station coordinates open a set-up. Some instruments repeat them in every block."""
     lines, station = [], None
     for number, (words, hz, v) in blocks.items():
-        here = [words[index][4] for index in sorted(_STATION & words.keys())]
-        if here and (here != station or (np.isnan(hz) and np.isnan(v))):
+        coordinates = [words[index][4] for index in sorted(_STATION_WORDS & words.keys())]
+        if coordinates and (coordinates != station or (np.isnan(hz) and np.isnan(v))):
             lines.append(number)
-        station = here or station
+        station = coordinates or station
     return lines
 
 
 def _blocks(text: str, hints: Hints) -> _Blocks:
-    """Parses every line, and refuses the file if a chosen line is damaged."""
+    """Parse every line, and refuse the file if a chosen line is damaged."""
     blocks, faults = {}, {}
     for number, line in enumerate(text.split("\n"), 1):
         try:
@@ -101,14 +103,14 @@ def _blocks(text: str, hints: Hints) -> _Blocks:
             blocks[number] = words, hz, v
     if faults:
         runs = itertools.groupby(blocks, lambda number: hints.chooses(number) and number not in faults)
-        rows = ",".join(f"{lines[0]}-{lines[-1]}" for sound, run in runs if sound and (lines := list(run)))
+        rows = ",".join(f"{lines[0]}-{lines[-1]}" for is_valid, run in runs if is_valid and (lines := list(run)))
         ways = [way("to exclude the damaged lines", rows=rows)] if rows else []
         raise Question(f"line {min(faults)}: {faults[min(faults)]}", *ways)
     return blocks
 
 
 def _moves_every_time(blocks: list[int], sights: list[_Sight]) -> bool:
-    """Whether each of these blocks marks a move: all points seen before and after it change direction."""
+    """Return whether each of these blocks marks a move: all points seen before and after it change direction."""
     parts: list[dict[str, _Sight]] = [{} for _ in range(len(blocks) + 1)]
     for sight, part in zip(sights, np.searchsorted(blocks, [sight.line for sight in sights], "right"), strict=True):
         parts[part][sight.point] = sight
@@ -120,7 +122,7 @@ def _moves_every_time(blocks: list[int], sights: list[_Sight]) -> bool:
         for before, after in itertools.pairwise(parts)
         for point in before.keys() & after.keys()
     ]
-    return bool(jumps) and all(jump > _MOVED for jump in jumps)
+    return bool(jumps) and all(jump > _LEAST_MOVE for jump in jumps)
 
 
 def _text(word: re.Match[str]) -> str:
@@ -130,15 +132,15 @@ def _text(word: re.Match[str]) -> str:
 def _columns(sights: list[_Sight], setups: list[str], hints: Hints) -> list[Column]:
     if hints.units:
         raise InputError("is a GSI log, whose words state their own units. Leave out --unit.")
-    _, points, faces, *circles = zip(*sights, strict=True)
+    _, points, faces, *angles = zip(*sights, strict=True)
     columns = [
         Column(name, "label", labels=labels) for name, labels in [("setup", setups), ("point", points), ("face", faces)]
     ]
     wanted, ignored = (
-        {_CIRCLES[find_name(name, _CIRCLES)] for name in given} for given in (hints.columns, hints.ignore)
+        {_ANGLE_NAMES[find_name(name, _ANGLE_NAMES)] for name in given} for given in (hints.columns, hints.ignore)
     )
-    chosen = (wanted or set(_CIRCLES)) - ignored
-    for name, values in zip(_CIRCLES, circles, strict=True):
+    chosen = (wanted or set(_ANGLE_NAMES)) - ignored
+    for name, values in zip(_ANGLE_NAMES, angles, strict=True):
         if name not in chosen or np.isnan(values).all():
             columns.append(Column(name, "unused", note="empty" if name in chosen else "not chosen"))
         else:
@@ -148,7 +150,7 @@ def _columns(sights: list[_Sight], setups: list[str], hints: Hints) -> list[Colu
 
 
 def _words(line: str) -> dict[str, re.Match[str]]:
-    """Returns a line's words by their index. Unused words are not checked, since instruments differ in them."""
+    """Return a line's words by their index. Unused words are not checked, since instruments differ in them."""
     words: dict[str, re.Match[str]] = {}
     for word in _WORD.finditer(line):
         if word[1] in words and word[1] in ("11", "21", "22"):
@@ -166,9 +168,9 @@ def _angle(word: re.Match[str]) -> float:
     unit, digits = word[2][3], word[4]
     if len(digits) not in (8, 16) or not re.fullmatch("[0-9]+|0*-+", digits):
         raise InputError(f"{quoted(word[0])} should end in 8 or 16 digits.")
-    if digits.endswith("-"):  # dashes stand for a value that was not measured
+    if digits.endswith("-"):  # Dashes stand for a value that was not measured.
         return np.nan
-    if unit == "4":
+    if unit == "4":  # The digits are dddmmsss, with the seconds in tenths.
         degrees, minutes, tenths = int(digits[:-5]), int(digits[-5:-3]), int(digits[-3:])
         if minutes >= 60 or tenths >= 600:
             raise InputError(f"{quoted(word[0])} has 60 or more minutes or seconds.")

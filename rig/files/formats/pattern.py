@@ -13,7 +13,7 @@ from rig.result import Finding
 from rig_drivers import BadRequest, text_pattern
 
 NO_MATCH = "without the pattern"
-_RUNS_ON = re.compile(r"[.,]\d|[OoIl]\d")  # after a number, so that it is only the start of what was written
+_NUMBER_CONTINUES = re.compile(r"[.,]\d|[OoIl]\d")  # After a match, this shows that the number is cut short.
 
 
 def read_by_pattern(text: str, hints: Hints, form: dict[str, str]) -> Records:
@@ -24,10 +24,10 @@ def read_by_pattern(text: str, hints: Hints, form: dict[str, str]) -> Records:
     for number, line in lines.items():
         if not hints.chooses(number):
             left_out[number] = NOT_CHOSEN
-        elif found := search.search(line):
-            _check_match(found, number, hints)
-            ends = (end_of_unit(line, found.end(group)) for group in range(1, len(names) + 1))
-            rows[number] = [_cell(line[found.start(group) : end]) for group, end in enumerate(ends, 1)]
+        elif match := search.search(line):
+            _check_match(match, number, hints)
+            ends = (end_of_unit(line, match.end(group)) for group in range(1, len(names) + 1))
+            rows[number] = [_cell(line[match.start(group) : end]) for group, end in enumerate(ends, 1)]
         else:
             left_out[number] = NO_MATCH
     if not rows:
@@ -52,7 +52,7 @@ def _names(pattern: str) -> list[str]:
 
 
 def _compiled(pattern: str, mark: str) -> re.Pattern[str]:
-    """Compiles the pattern so that no match starts inside a number or word. That also keeps the search linear."""
+    """Compile the pattern so that no match starts inside a number or word. That also keeps the search linear."""
     if re.match(r"\{\w*\}|[\d.]", pattern):
         start = r"(?<![\d.])(?<![-+])"
     else:
@@ -63,17 +63,17 @@ def _compiled(pattern: str, mark: str) -> re.Pattern[str]:
         raise InputError(f"--{error}") from None
 
 
-def _check_match(found: re.Match[str], number: int, hints: Hints) -> None:
-    line = found.string
-    if found.re.search(line, found.end()):
+def _check_match(match: re.Match[str], number: int, hints: Hints) -> None:
+    line = match.string
+    if match.re.search(line, match.end()):
         raise Question(
             f"row {number} contains the pattern more than once. Add the words that tell the reading from the other "
             "numbers, or give each reading a field.",
             row=number,
         )
-    first, last = found[1], found[found.re.groups]
-    after = line[found.end() :][:2] if found.end() == found.end(found.re.groups) else ""
-    before = line[: found.start()][-2:] if found.start() == found.start(1) else ""
+    first, last = match[1], match[match.re.groups]
+    after = line[match.end() :][:2] if match.end() == match.end(match.re.groups) else ""
+    before = line[: match.start()][-2:] if match.start() == match.start(1) else ""
     comma_after = re.fullmatch(r",\d", after) and "." not in last
     comma_before = re.fullmatch(r"\d,", before) and first.isdecimal()
     if (comma_after or comma_before) and not hints.decimal:
@@ -82,7 +82,7 @@ def _check_match(found: re.Match[str], number: int, hints: Hints) -> None:
             way("if the comma separates numbers", decimal="point"),
         )
         raise Question(f"row {number} has a comma between digits, beside a field of the pattern.", *ways, row=number)
-    if _RUNS_ON.fullmatch(after) and after[0] != ",":
+    if _NUMBER_CONTINUES.fullmatch(after) and after[0] != ",":
         raise Question(f"row {number}: the number {quoted(last + after)} is damaged. Correct it.", row=number)
 
 
@@ -91,7 +91,7 @@ def _cell(text: str) -> str:
 
 
 def _near_misses(pattern: str, unmatched: dict[int, str]) -> list[Finding]:
-    """Warns of lines with all the pattern's words, in which a reading may be missing or out of range."""
+    """Warn of lines with all the pattern's words, in which a reading may be missing or out of range."""
     words = set(re.findall(r"[^\W\d_]+|[:=]", re.sub(r"\{\w*\}", " ", pattern)))
-    near = [number for number, line in unmatched.items() if words <= set(re.findall(r"[^\W\d_]+|[:=]", line))]
-    return lines_not_read(near, unmatched) if words - {":", "="} else []
+    with_all_words = [number for number, line in unmatched.items() if words <= set(re.findall(r"[^\W\d_]+|[:=]", line))]
+    return lines_not_read(with_all_words, unmatched) if words - {":", "="} else []

@@ -16,7 +16,7 @@ import numpy as np
 from rig.files.formats.grid import check_size
 
 _WIDEST_GAP = 200  # empty rows or columns
-_LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384  # that Excel has
+_LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384  # the size of a sheet in Excel
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]*(?<!/)>""")
 _ADDRESS = re.compile(rb"""(<(?:\w+:)?(?:c|row|mergeCell)\s[^<>]*?\b(?:r|ref)=["'])([\w:]{1,40})""")
 _SHEET_OR_ROW = re.compile(rb"(?P<sheet><table:table[ >])|<table:table-row[ >].*?(?:</table:table-row>|\Z)", re.DOTALL)
@@ -45,12 +45,12 @@ class ClosedGaps:
     _rows: _Axis
 
     def row_numbers(self, count: int) -> list[int]:
-        """The numbers that the first rows had in the file."""
+        """Return the numbers that the first rows had in the file."""
         return [_renumbered(number, self._rows.after, self._rows.before) for number in range(1, count + 1)]
 
 
 def close_gaps(xml: bytes) -> ClosedGaps | None:
-    """Returns None for a sheet without wide gaps, and refuses one that is too large even without them."""
+    """Return None for a sheet without wide gaps, and refuse one that is too large even without them."""
     cells = _FILLED_CELL.findall(xml)
     rows = _Axis.of(map(int, {number for _, number in cells}))
     columns = _Axis.of(map(column_number, {letters for letters, _ in cells}))
@@ -68,7 +68,7 @@ def close_gaps(xml: bytes) -> ClosedGaps | None:
 
 
 def close_gaps_of_ods(xml: bytes) -> list[ClosedGaps]:
-    """Closes the gaps between rows in each sheet. All sheets are in one XML part, so they share `xml`."""
+    """Close the gaps between rows in each sheet. All sheets are in one XML part, so they share `xml`."""
     sheets: list[_Axis] = []
 
     def shortened(element: re.Match[bytes]) -> bytes:
@@ -89,7 +89,7 @@ def close_gaps_of_ods(xml: bytes) -> list[ClosedGaps]:
 
 
 def with_parts(workbook: bytes, parts: Mapping[str, bytes]) -> io.BytesIO:
-    """A copy of the workbook in which these parts are replaced."""
+    """Return a copy of the workbook in which these parts are replaced."""
     copy = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(copy, "w") as new:
         for name in dict.fromkeys(old.namelist()):
@@ -99,17 +99,17 @@ def with_parts(workbook: bytes, parts: Mapping[str, bytes]) -> io.BytesIO:
 
 
 def column_number(letters: bytes) -> int:
-    """Converts a column's letters to its number: A is 1, and AA is 27."""
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+    """Convert a column's letters to its number: A is 1, and AA is 27."""
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters.upper())))
 
 
 def _letters(number: int) -> bytes:
     rest, last = divmod(number - 1, 26)
-    return (_letters(rest) if rest else b"") + bytes([65 + last])
+    return (_letters(rest) if rest else b"") + bytes([ord("A") + last])
 
 
 def _renumbered(number: int, source: list[int], target: list[int]) -> int:
-    """Maps a row or column number between two numberings, keeping its distance from the filled one before it."""
+    """Map a row or column number between two numberings, keeping its distance from the filled one before it."""
     at = bisect.bisect(source, number) - 1
     carried = target[at] + number - source[at]
     return min(carried, target[at + 1] - 1) if number > source[at] and at + 1 < len(target) else carried

@@ -12,8 +12,8 @@ from rig.files.formats.cells import is_commented, is_value, tidy, uncommented
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _ONLY_NUMBERS = re.compile(r"(?:[+-]?\d{1,20}(?:\.\d{0,20})?(?:[ \t]+|$))+", re.ASCII)
 _LONGEST_LINE = 100_000  # characters
-_PADDED = re.compile(r"\S+(?: \S+)*")
-_OPENS = re.compile(r"""(?:^|[\s=:(\[])(["'])[^\s"'][^"']*$""")
+_ALIGNED_CELL = re.compile(r"\S+(?: \S+)*")
+_OPENING_QUOTE = re.compile(r"""(?:^|[\s=:(\[])(["'])[^\s"'][^"']*$""")
 _Rows = tuple[list[list[str]], list[int]]  # the rows, and the line on which each starts
 
 
@@ -33,18 +33,18 @@ def split_lines(piece: str, separator: str, first_line: int) -> _Rows:
 
 
 def _without_closing_quotes(row: list[str]) -> list[str]:
-    """Removes a closing quotation mark after a number, so that it is not read as seconds or minutes of arc."""
+    """Remove a closing quotation mark after a number, so that it is not read as seconds or minutes of arc."""
     opened = ""
     for at, cell in enumerate(row):
         if opened and re.fullmatch(rf"[-+.,\deE]+{opened}\W?", cell):
             row[at], opened = cell.partition(opened)[0], ""
-        elif quote := _OPENS.search(cell[-200:]):
+        elif quote := _OPENING_QUOTE.search(cell[-200:]):
             opened = quote[1]
     return row
 
 
 def _split_at_bars(line: str) -> list[str]:
-    """Splits a row of a Markdown table, and removes bold, italic and code marks."""
+    """Split a row of a Markdown table, and remove bold, italic and code marks."""
     inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip()) if line.lstrip().startswith("|") else line
     return [
         re.sub(r"^(\*\*?|__|`)(.+)\1$", r"\2", tidy(cell)).replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", inner)
@@ -52,27 +52,27 @@ def _split_at_bars(line: str) -> list[str]:
 
 
 def _split_at_spaces(lines: list[str]) -> list[list[str]]:
-    """Splits lines at spaces. Where wider gaps separate the columns, a heading or remark may contain single spaces."""
+    """Split lines at spaces. Where wider gaps separate the columns, a heading or remark may contain single spaces."""
     rows = [split_words(line) for line in lines]
     widths = Counter(len(row) for row in rows if any(map(is_value, row[:3])))
-    usual = widths.most_common(1)[0][0] if widths else 0
+    usual_width = widths.most_common(1)[0][0] if widths else 0
     for at, row in enumerate(rows):
-        if len(row) > usual > 0:
-            wide = re.split(r"\s{2,}|\t", tidy(lines[at]))
-            if len(wide) == usual and (usual > 1 or not is_value(row[0])):
-                rows[at] = wide
-            elif not uncommented(f"{row[0]} ") and len(row) == usual + 1 and not is_value(row[1]):
-                rows[at] = row[1:]
-    return _with_empty_cells(lines, rows, usual)
+        if len(row) > usual_width > 0:
+            at_wide_gaps = re.split(r"\s{2,}|\t", tidy(lines[at]))
+            if len(at_wide_gaps) == usual_width and (usual_width > 1 or not is_value(row[0])):
+                rows[at] = at_wide_gaps
+            elif not uncommented(f"{row[0]} ") and len(row) == usual_width + 1 and not is_value(row[1]):
+                rows[at] = row[1:]  # The first cell is only the comment mark before a header.
+    return _with_empty_cells(lines, rows, usual_width)
 
 
 def _with_empty_cells(lines: list[str], rows: list[list[str]], width: int) -> list[list[str]]:
-    """Adds the empty cells to short rows, if the columns are aligned with spaces so that each cell's place shows."""
+    """Add the empty cells to short rows, if the columns are aligned with spaces so that each cell's place shows."""
     short = [at for at, row in enumerate(rows) if 0 < len(row) < width and is_value(row[0])]
     if not short or not (columns := _aligned_columns(lines, rows, width)):
         return rows
     for at in short:
-        cells = list(_PADDED.finditer(lines[at]))
+        cells = list(_ALIGNED_CELL.finditer(lines[at]))
         under = [[n for n, (start, end) in enumerate(columns) if c.start() < end and c.end() > start] for c in cells]
         placed = {places[0]: tidy(cell[0]) for places, cell in zip(under, cells, strict=True) if len(places) == 1}
         if len(placed) == len(cells) == len(rows[at]):
@@ -81,16 +81,16 @@ def _with_empty_cells(lines: list[str], rows: list[list[str]], width: int) -> li
 
 
 def _aligned_columns(lines: list[str], rows: list[list[str]], width: int) -> list[tuple[int, int]]:
-    """Returns where in a line each column starts and ends, or an empty list if the columns are not aligned."""
+    """Return where in a line each column starts and ends, or an empty list if the columns are not aligned."""
     full = [line for line, row in zip(lines, rows, strict=True) if len(row) == width and is_value(row[-1])][:200]
-    spans = [[cell.span() for cell in _PADDED.finditer(line)] for line in full]
+    spans = [[cell.span() for cell in _ALIGNED_CELL.finditer(line)] for line in full]
     if {len(each) for each in spans} != {width} or not any("   " in line for line in full):
         return []
     return [(min(start for start, _ in cells), max(end for _, end in cells)) for cells in zip(*spans, strict=True)]
 
 
 def split_words(line: str) -> list[str]:
-    """Splits a line at spaces, but keeps together a number and its unit, an angle's parts, and a remark's words."""
+    """Split a line at spaces, but keep together a number and its unit, an angle's parts, and a remark's words."""
     line = tidy(line)
     if _ONLY_NUMBERS.fullmatch(line):
         return line.split()
@@ -98,21 +98,21 @@ def split_words(line: str) -> list[str]:
     in_remark = after_value = False
     for word in _WORD.findall(line):
         last = cells[-1] if cells else ""
-        value = is_value(word)
+        word_is_value = is_value(word)
         bracketed = word[0] in "([（" and not after_value
         in_row_of_units = bracketed and (last[:1] in "([（" or last == "-")
-        continues = bracketed or (in_remark and not value) or _completes_cell(last, word, value)
+        continues = bracketed or (in_remark and not word_is_value) or _completes_cell(last, word, word_is_value)
         if last and continues and not in_row_of_units:
             cells[-1] += f" {word}"
         else:
             cells.append(word[1:-1] if len(word) > 1 and word[0] == word[-1] == '"' else word)
-            in_remark = after_value and not value
-        after_value = after_value or value
+            in_remark = after_value and not word_is_value
+        after_value = after_value or word_is_value
     return cells
 
 
 def _completes_cell(cell: str, word: str, word_is_value: bool) -> bool:
-    """Whether a word belongs to the cell before it: inside an open bracket, as its unit, or as part of an angle."""
+    """Return whether a word belongs to the cell before it: in an open bracket, as its unit, or in an angle."""
     if cell.count("(") > cell.count(")"):
         return True
     if word_is_value:
@@ -122,20 +122,23 @@ def _completes_cell(cell: str, word: str, word_is_value: bool) -> bool:
 
 
 def _split_csv(lines: list[str], separator: str, first_line: int) -> _Rows:
-    """Splits CSV lines, in which a quoted cell may span several lines."""
+    """Split CSV lines, in which a quoted cell may span several lines."""
     rows: list[list[str]] = []
     starts: list[int] = []
-    done = 0
-    lone = re.compile(rf'(?<![^{re.escape(separator)}]) *" *(?![^{re.escape(separator)}])')
+    lines_done = 0
+    lone_quote = re.compile(rf'(?<![^{re.escape(separator)}]) *" *(?![^{re.escape(separator)}])')
 
     def feed() -> Iterator[str]:
         for at, line in enumerate(lines):
-            if at == done and '"' in line:
+            if at == lines_done and '"' in line:
                 line = line.rstrip(" ")
                 is_prose = is_commented(line) or re.match(r' *"[^"]*" +[^\W\d]{2}', line)
-                if '"' not in lone.sub("", line) or is_prose:  # then they are seconds of arc, ditto marks or speech
+                # Such marks are seconds of arc, ditto marks or speech, and must not open a quoted cell.
+                if '"' not in lone_quote.sub("", line) or is_prose:
                     line = line.replace('"', "″")
-            elif at > done and sum(is_value(tidy(cell)) for cell in line.split(separator)[:-1]) and '"' not in line:
+            elif (
+                at > lines_done and sum(is_value(tidy(cell)) for cell in line.split(separator)[:-1]) and '"' not in line
+            ):
                 raise csv.Error("the cell runs on over the rows below")
             yield line + "\n"
 
@@ -143,11 +146,11 @@ def _split_csv(lines: list[str], separator: str, first_line: int) -> _Rows:
     try:
         for row in reader:
             rows.append([tidy(cell).replace("\n", " ") for cell in row])
-            starts.append(first_line + done)
-            done = reader.line_num
+            starts.append(first_line + lines_done)
+            lines_done = reader.line_num
     except csv.Error as error:
         raise InputError(
-            f'row {first_line + done}: a cell is too long, or lacks its closing " ({error}). '
+            f'row {first_line + lines_done}: a cell is too long, or lacks its closing " ({error}). '
             "Check the quotation marks in that row."
         ) from None
     return rows, starts

@@ -24,7 +24,7 @@ _ROOM_LEAST, _ROOM_MOST = 5, 100  # A room's temperature (°C or °F) and its hu
 
 
 def read_column(cells: Cells, is_first: bool, is_alone: bool) -> Column:
-    """Read a column and decides its role. `is_alone` means that no other column holds values."""
+    """Read a column and decide its role. `is_alone` means that no other column holds values."""
     if not cells.plain and not cells.sample:
         return _column_without_values(cells)
     if not cells.wanted:

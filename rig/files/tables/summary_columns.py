@@ -24,7 +24,7 @@ SUMMARY_NAME = FindingKind(
 
 
 def exclude_summary_columns(columns: Sequence[Column]) -> tuple[list[Column], list[Finding]]:
-    """Mark the summary columns as unused, and warns of each column that only has the name of a summary."""
+    """Mark the summary columns as unused, and warn of each column that only has the name of a summary."""
     readings = {at: column for at, column in enumerate(columns) if column.role == "reading"}
     named_like_summary = [
         at for at, each in readings.items() if statistic(each.name) and not means(each.name, "deviation")
