@@ -260,6 +260,7 @@ class _Statistics:
         self._log = log
         self._columns = {column.name: column for column in log.having("reading")}
         self._block_starts = np.array(sorted({0, *log.rows.searchsorted([*log.left_out, *log.headings]).tolist()}))
+        self._mean_and_sigma: Callable[[str], tuple[float, float]] = cache(self._calculate_mean_and_sigma)
         self._column_statistics: Callable[[str, Statistic], list[float]] = cache(self._of_a_column)
         self._other_statistics: Callable[[str, Statistic], list[float]] = cache(self._of_other_readings)
 
@@ -271,7 +272,7 @@ class _Statistics:
         """
         # The statistic may have been calculated before the readings were rounded.
         reading_error = rounding(column.numbers[:1000].tolist())
-        spread = max(self._column_statistics(column.name, "spread")[:1], default=0.0)
+        _, spread = self._mean_and_sigma(column.name)
         factors = {1.0, _factor(stray.label, column)}
         targets = [(value * factor, min(half_digit * factor, spread / 2) + reading_error / 3) for factor in factors]
         kinds = statistics_named(stray.label) or _UNLABELLED_KINDS
@@ -283,6 +284,8 @@ class _Statistics:
 
     def _candidates(self, row: int, name: str, kind: Statistic) -> Iterator[float]:
         """Yield the statistics that a value may be, starting with those of its own column and of the rows above it."""
+        if kind == "centre":  # This is nearly always the mean, which saves finding the median of a long column.
+            yield self._mean_and_sigma(name)[0]
         yield from self._column_statistics(name, kind)
         end = int(self._log.rows.searchsorted(row))
         start = self._block_starts[max(int(self._block_starts.searchsorted(end)) - 1, 0)]
@@ -290,6 +293,11 @@ class _Statistics:
             for each in [name, *list(self._columns)[:_MOST_OTHERS]]:
                 yield from _statistics_of_kind(self._columns[each].numbers[start:end], kind)
         yield from self._other_statistics(name, kind)
+
+    def _calculate_mean_and_sigma(self, name: str) -> tuple[float, float]:
+        numbers = self._columns[name].numbers
+        values = numbers[~np.isnan(numbers)]
+        return (float(values.mean()), float(values.std(ddof=1))) if len(values) > 1 else (math.nan, 0.0)
 
     def _of_a_column(self, name: str, kind: Statistic) -> list[float]:
         return _statistics_of_kind(self._columns[name].numbers, kind)
@@ -315,7 +323,7 @@ def _factor(label: str, column: Column) -> float:
 
 
 def _statistics_of_kind(sample: Floats, kind: Statistic) -> list[float]:
-    """Return what a spreadsheet may mean by a statistic of this kind. For the spread, the sample's σ comes first."""
+    """Return what a spreadsheet may mean by a statistic of this kind."""
     values = sample[~np.isnan(sample)]
     if len(values) < 2:
         return []
