@@ -20,7 +20,7 @@ from rig.files.contents import Log
 from rig.files.meaning.coordinates import plainly_holds_points
 from rig.files.meaning.hidden_groups import with_points_named
 from rig.files.meaning.labels import FACTORS, label_columns
-from rig.files.meaning.points import Setting, arrange_for_study, points_of
+from rig.files.meaning.points import JudgingOptions, arrange_for_study, points_of
 from rig.files.meaning.positioning import has_targets
 from rig.files.meaning.wide import runs_as_rows, trials_as_rows
 from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options
@@ -80,7 +80,7 @@ def analyze(
     """
     check_keywords(analyze, options)
     criteria = Criteria().but(sigma=sigma, rule=rule, tails=tails)
-    setting = Setting(
+    setting = JudgingOptions(
         criteria, accuracy=parse_sizes(accuracy, "accuracy"), resolution=parse_sizes(resolution, "resolution")
     )
     chosen = choose_study(kind) if kind else None
@@ -116,7 +116,7 @@ def _check_other_model(path: str | Path, with_other_model: Bench, study: Study) 
     return other_model_finding(with_other_model.data, with_other_model.model.name if with_other_model.model else None)
 
 
-def _with_files(setting: Setting, bench: str | Path | None, model: str | Path | Model | None) -> Setting:
+def _with_files(setting: JudgingOptions, bench: str | Path | None, model: str | Path | Model | None) -> JudgingOptions:
     from rig.bench import load_bench, load_model
     from rig.models import Model
 
@@ -130,7 +130,7 @@ def judge_log(
     source: str,
     as_read: Log,
     study: Study,
-    setting: Setting,
+    setting: JudgingOptions,
     known: ReportDetails | None = None,
     findings: Sequence[Finding] = (),
     suggest_pose: bool = False,
@@ -194,7 +194,7 @@ def _options(study: Study, procedure: Procedure | None, given: Mapping[str, Any]
     return fill(wanted, given, lambda name: f"--as {study.name} --{name.replace('_', '-')}")
 
 
-def likely_study(log: Log, setting: Setting) -> str:
+def likely_study(log: Log, setting: JudgingOptions) -> str:
     """Guess the name of the study from the columns, for a user who did not give --as."""
     uses = set(map(key, setting.mapping.values()))
     if uses & {"target", "direction", "measured", "deviation"} or (

@@ -11,7 +11,7 @@ from rig.api.analyze import choose_study, likely_study
 from rig.api.layouts import options_with_layout, save_layout
 from rig.errors import InputError, about
 from rig.files.contents import Column, Log
-from rig.files.meaning.points import Points, Setting, arrange_for_study, points_of
+from rig.files.meaning.points import JudgingOptions, Points, arrange_for_study, points_of
 from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs, parse_options
 from rig.files.preview import WHOLE_FILE, Preview, preview_of
 from rig.files.questions import Question
@@ -42,7 +42,7 @@ def preview(
     check_keywords(preview, options)
     layout = options_with_layout({**options, "sheet": sheet, "by": by, "mapping": mapping})
     hints, source = parse_options(layout.options), open_source(path)
-    setting = Setting(mapping=pairs(layout.options.get("mapping"), "--map"), by=names(layout.options.get("by")))
+    setting = JudgingOptions(mapping=pairs(layout.options.get("mapping"), "--map"), by=names(layout.options.get("by")))
     if bench:
         from rig.bench import load_bench
 
@@ -62,7 +62,7 @@ def preview(
     return preview_of(source, hints, log, whole)
 
 
-def _with_study_roles(as_read: Log, study: Study | None, setting: Setting) -> Log:
+def _with_study_roles(as_read: Log, study: Study | None, setting: JudgingOptions) -> Log:
     """Return the log with each column's role in the study, which may use numbers as labels or not at all."""
     study = study or choose_study(likely_study(as_read, setting))[0]
     log, setting = arrange_for_study(as_read, study, setting)

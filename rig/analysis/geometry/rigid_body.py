@@ -19,7 +19,7 @@ _UNEVEN = 1.5  # a tracker's variance differs with direction and distance, which
 
 
 @dataclass(frozen=True)
-class Fit:
+class BodyFit:
     shape: Floats  # the targets' mean places on the body, as it stood in the first complete cycle
     poses: Floats  # by cycle: the rotation vector, and the centroid's translation. NaN with too few targets
     residuals: Floats
@@ -61,7 +61,7 @@ def in_line(places: Floats) -> bool:
     return bool(spreads[1] <= _IN_LINE * spreads[0])
 
 
-def fit_poses(places: Floats) -> Fit:
+def fit_poses(places: Floats) -> BodyFit:
     """Fit each cycle's pose by least squares with no scale (Kabsch). At least one cycle must have every target."""
     from scipy.spatial.transform import Rotation
 
@@ -77,7 +77,7 @@ def fit_poses(places: Floats) -> Fit:
     rotations, translations, misfit = _align(shape, taken)
     poses, residuals = np.full((len(places), 6), np.nan), np.full(places.shape, np.nan)
     poses[posed], residuals[posed] = np.hstack([Rotation.from_matrix(rotations).as_rotvec(), translations]), misfit
-    return Fit(shape, poses, residuals)
+    return BodyFit(shape, poses, residuals)
 
 
 def find_slip(places: Floats, count: float) -> TargetSlip | None:

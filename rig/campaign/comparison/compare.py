@@ -16,7 +16,7 @@ from rig.errors import InputError
 from rig.files.contents import Log
 from rig.files.formats.frame import is_frame
 from rig.files.meaning.labels import FACTORS, label_columns
-from rig.files.meaning.points import Setting
+from rig.files.meaning.points import JudgingOptions
 from rig.files.meaning.wide import trials_as_rows
 from rig.files.options import Names, Pairs, ReadOptions, check_keywords, names, pairs
 from rig.files.reader import Input, Source
@@ -57,7 +57,7 @@ def compare(
     check_keywords(compare, options)
     layout = options_with_layout({**options, "by": by, "mapping": mapping, "sheet": sheets})
     parts = parts_of(_as_list(paths), layout.options)
-    setting = Setting(
+    setting = JudgingOptions(
         limits=parse_limits(limits),
         resolution=parse_sizes(resolution, "resolution"),
         mapping=pairs(layout.options.get("mapping"), "--map"),
@@ -81,7 +81,7 @@ def _as_list(paths: Input | Iterable[Input]) -> list[Input]:
     return [cast(Input, paths)] if is_one else list(cast(Iterable[Input], paths))
 
 
-def _compare_parts(parts: Sequence[Part], study: Study | None, setting: Setting, same_setup: bool) -> Result:
+def _compare_parts(parts: Sequence[Part], study: Study | None, setting: JudgingOptions, same_setup: bool) -> Result:
     unlimited = replace(setting, limits=Limits())  # the limits are on the shifts, and not on each table's scatter
     if len(parts) == 1 and isinstance(source := parts[0].source, Source):
         with explaining(source, parts[0].options):
@@ -103,7 +103,7 @@ def _compare_parts(parts: Sequence[Part], study: Study | None, setting: Setting,
     ).with_json(inputs={name: entry.document for name, entry in entries.items()})
 
 
-def _is_gauge_study(log: Log, setting: Setting) -> bool:
+def _is_gauge_study(log: Log, setting: JudgingOptions) -> bool:
     if setting.by:
         return False
     is_mapped = any(key(use) in FACTORS for use in setting.mapping.values())

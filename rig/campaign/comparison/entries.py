@@ -17,7 +17,7 @@ from rig.files.contents import BLOCK, POOL, STATED, TABLE, Hints, Log
 from rig.files.meaning.exported import Exported
 from rig.files.meaning.groups import grouping, side_by_side, split
 from rig.files.meaning.labels import FACTORS
-from rig.files.meaning.points import Points, Setting, points_of
+from rig.files.meaning.points import JudgingOptions, Points, points_of
 from rig.files.meaning.readings import readings_of
 from rig.files.meaning.resolution import with_resolution
 from rig.files.options import Keywords, parse_options
@@ -113,7 +113,7 @@ def _split_by_rows(parts: list[Part], stretches: Sequence[str]) -> list[Part]:
     ]
 
 
-def entries_of(parts: Sequence[Part], study: Study | None, setting: Setting) -> dict[str, ComparedTest]:
+def entries_of(parts: Sequence[Part], study: Study | None, setting: JudgingOptions) -> dict[str, ComparedTest]:
     entries: dict[str, ComparedTest] = {}
     for part in parts:
         if part.name in entries:
@@ -126,7 +126,7 @@ def entries_of(parts: Sequence[Part], study: Study | None, setting: Setting) -> 
     return entries
 
 
-def groups_of(source: Source, log: Log, study: Study | None, setting: Setting) -> dict[str, ComparedTest]:
+def groups_of(source: Source, log: Log, study: Study | None, setting: JudgingOptions) -> dict[str, ComparedTest]:
     by = setting.by or [each.name for each in log.having("label") if each.name in (TABLE, BLOCK)]
     parts = split(log, grouping(log, by)) if by else side_by_side(log)
     if not parts:
@@ -139,7 +139,7 @@ def groups_of(source: Source, log: Log, study: Study | None, setting: Setting) -
     return {name: _entry_of_log(source, part, study, within) for name, part in parts.items()}
 
 
-def _entry_of_log(source: Source, log: Log, study: Study | None, setting: Setting) -> ComparedTest:
+def _entry_of_log(source: Source, log: Log, study: Study | None, setting: JudgingOptions) -> ComparedTest:
     points = (
         points_of(log, study or find_study(DEFAULT), setting)
         if study or setting.bench
@@ -154,7 +154,7 @@ def _entry_of_log(source: Source, log: Log, study: Study | None, setting: Settin
     )
 
 
-def _points_as_read(log: Log, setting: Setting) -> Points:
+def _points_as_read(log: Log, setting: JudgingOptions) -> Points:
     """Take the columns as they are. Here --map only renames a column to match another file."""
     headings = {key(column.name) for column in log.columns}
     for one in () if setting.by else every_study():

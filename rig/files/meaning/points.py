@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Setting:
+class JudgingOptions:
     """The user's options for judging a file."""
 
     criteria: Criteria = field(default_factory=Criteria)
@@ -60,7 +60,7 @@ class Points:
     groups: Sequence[str]  # the columns grouped by
 
 
-def arrange_for_study(log: Log, study: Study, setting: Setting) -> tuple[Log, Setting]:
+def arrange_for_study(log: Log, study: Study, setting: JudgingOptions) -> tuple[Log, JudgingOptions]:
     """Reshape the table as the study expects it. If a wide table is reshaped, --map is used up and is cleared."""
     reshaped = None
     if "direction" in study.labels:
@@ -87,7 +87,7 @@ class _Channels:
     posed: Posed | None = None
 
 
-def points_of(log: Log, study: Study, setting: Setting) -> Points:
+def points_of(log: Log, study: Study, setting: JudgingOptions) -> Points:
     """Turn the columns into the evidence that the study judges, with its limits and predictions."""
     if study.labels and setting.by:
         raise InputError(f"--as {study.name} takes no --by. Choose one group's rows with --rows.")
@@ -119,7 +119,7 @@ def points_of(log: Log, study: Study, setting: Setting) -> Points:
     return Points(with_resolution(exported.added_to(evidence), setting.resolution, names), uses, found.groups)
 
 
-def _read_channels(exported: Exported, study: Study, setting: Setting) -> _Channels:
+def _read_channels(exported: Exported, study: Study, setting: JudgingOptions) -> _Channels:
     """Take the columns as channels, or calculate the pose from targets or from a bench's raw readings."""
     log, labels, uses, mapping = _without_labels(exported.judged, study, setting)
     posed = None
@@ -155,13 +155,13 @@ def _output_uses(outputs: Outputs) -> dict[str, str]:
     return {name: f"{'-' if sign < 0 else ''}{output}" for name, (output, sign) in outputs.items() if name != output}
 
 
-def _with_model_limits(specs: Mapping[str, ChannelSpec], setting: Setting) -> Mapping[str, ChannelSpec]:
+def _with_model_limits(specs: Mapping[str, ChannelSpec], setting: JudgingOptions) -> Mapping[str, ChannelSpec]:
     """Return the specs with the model's own limits, which a bench's limits have replaced in `specs`."""
     return expectations(setting.bench.model) if setting.bench else specs
 
 
 def _without_labels(
-    log: Log, study: Study, setting: Setting
+    log: Log, study: Study, setting: JudgingOptions
 ) -> tuple[Log, dict[str, list[Any]], dict[str, str], Mapping[str, str]]:
     """Return the log without its labels, the labels' values, each column's use, and the rest of --map."""
     mapping, uses = setting.mapping, dict[str, str]()
@@ -175,7 +175,12 @@ def _without_labels(
 
 
 def _with_limits(
-    found: Found, outputs: Outputs, specs: Mapping[str, ChannelSpec], limits: Limits, study: Study, setting: Setting
+    found: Found,
+    outputs: Outputs,
+    specs: Mapping[str, ChannelSpec],
+    limits: Limits,
+    study: Study,
+    setting: JudgingOptions,
 ) -> Found:
     """Put a limit on each channel's 3σ in a study of repeats. For other studies, check that the limits apply."""
     if study.repeats:
@@ -192,18 +197,18 @@ def _with_limits(
     return found
 
 
-def _plan(study: Study, setting: Setting) -> Mapping[str, Any]:
+def _plan(study: Study, setting: JudgingOptions) -> Mapping[str, Any]:
     """Return the study's plan. The default study has none, so that a plain table need not import the models."""
     return {} if study.name == DEFAULT else study.plan(_bench_of(setting))
 
 
-def _bench_of(setting: Setting) -> Bench:
+def _bench_of(setting: JudgingOptions) -> Bench:
     from rig.files.meaning.bench import bare_bench
 
     return setting.bench or bare_bench(setting.model)
 
 
-def _observed_model(setting: Setting, found: Found) -> Model | None:
+def _observed_model(setting: JudgingOptions, found: Found) -> Model | None:
     """Return the model as the bench's sensors observe it. Grouped readings have no model."""
     from rig.bench import Geometry
 

@@ -118,7 +118,7 @@ def _cycles(log: Log) -> tuple[Sequence[int] | None, list[Finding]]:
 def _times(log: Log) -> Floats | None:
     """Return each row's time in seconds, from the first column of each kind: full time, date and time of day."""
     by_kind = {column.note: column.numbers for column in reversed(log.having("time"))}
-    date, time_of_day, seconds = by_kind.get("date"), by_kind.get("time of day"), by_kind.get("")
+    date, time_of_day, seconds = by_kind.get(dates.DATE), by_kind.get(dates.TIME_OF_DAY), by_kind.get("")
     if seconds is not None:
         return seconds
     # The first rows usually settle this, which saves a pass over a long file.

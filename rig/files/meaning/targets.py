@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rig.analysis.geometry.pose import Motion, Vector
-from rig.analysis.geometry.rigid_body import Fit, find_slip, fit_poses, in_line
+from rig.analysis.geometry.rigid_body import BodyFit, find_slip, fit_poses, in_line
 from rig.analysis.readings import Series
 from rig.analysis.scatter.resolution import infer_resolution
 from rig.bench import Bench, ChannelSpec, Geometry
@@ -116,7 +116,7 @@ def _check_has_unit(measured: Coordinates, bench: Bench, limits: Limits) -> None
 
 
 def _pose_channels(
-    measured: Coordinates, fit: Fit, geometry: Geometry
+    measured: Coordinates, fit: BodyFit, geometry: Geometry
 ) -> tuple[list[Series], dict[str, ChannelSpec], dict[str, dict[str, float]], Model | None]:
     """Return the components of the pose that the targets show, their specs and gains, and the model of them."""
     # Only a translation has a point `at`. The translations are listed first.
@@ -157,7 +157,7 @@ def _column_uses(log: Log, triples: Triples, series: Sequence[Series]) -> dict[s
     return {name: use for name, use in uses.items() if key(name) != use}
 
 
-def _fit(measured: Coordinates) -> Fit:
+def _fit(measured: Coordinates) -> BodyFit:
     """Fit a rigid body to the targets. One or two targets give only the translation of their centroid."""
     places = measured.places
     complete = places[np.isfinite(places).all(axis=(1, 2))]
@@ -166,7 +166,7 @@ def _fit(measured: Coordinates) -> Fit:
     if len(measured.targets) < _TARGETS_FOR_ROTATION:
         translations = (places - complete[0]).mean(axis=1)
         rotations = 0 * translations  # The product keeps the NaN of an incomplete cycle.
-        return Fit(complete[0], np.hstack([rotations, translations]), residuals=np.nan * places)
+        return BodyFit(complete[0], np.hstack([rotations, translations]), residuals=np.nan * places)
     if in_line(complete[0]):
         raise Question(
             f"{listed(measured.targets)} lie in a line, so the rotation about that line cannot be measured. "
@@ -206,7 +206,7 @@ def _slip_findings(measured: Coordinates, cycles: Sequence[int] | None) -> list[
     return [TARGET_SLIPPED(text, names)]
 
 
-def _geometry(bench: Bench, fit: Fit, target_count: int) -> tuple[Geometry, str, list[str]]:
+def _geometry(bench: Bench, fit: BodyFit, target_count: int) -> tuple[Geometry, str, list[str]]:
     """Return the geometry, a description of where translations are taken, and warnings about that point."""
     geometry = Geometry(replace(bench, instruments={}))
     at_centroid = "the centroid of the targets" if target_count > 1 else ""
@@ -229,7 +229,7 @@ def _geometry(bench: Bench, fit: Fit, target_count: int) -> tuple[Geometry, str,
     return geometry, point, [warning] if distance > _FAR_IN_EXTENTS * extent else []
 
 
-def _component(motion: Motion, fit: Fit) -> tuple[Floats, Floats]:
+def _component(motion: Motion, fit: BodyFit) -> tuple[Floats, Floats]:
     """Return a component's value in each cycle, and its gain from each coordinate."""
     if len(fit.shape) < _TARGETS_FOR_ROTATION:
         return fit.poses[:, 3:] @ motion.direction, np.tile(motion.direction, (len(fit.shape), 1)) / len(fit.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from rig.files.formats.grid import Grid
 from rig.files.questions import Question, way
 from rig.files.tables.row_kinds import Shape, counts_up, next_row
-from rig.files.words import direction, means, mentions, statistic
+from rig.files.words import direction, direction_in_words, means, mentions, statistic
 
 _TRANSPOSE = way("if each row is a channel", transpose="")
 _CHANNEL_RATIO = 30  # Rows look like channels if they differ this many times more than the numbers within a row.
@@ -93,7 +93,7 @@ def _has_factors(names: Sequence[str]) -> bool:
     names = [name for name in names if name and not statistic(name)]
     is_lettered = {"A1", "B1"} <= {re.sub(r"\W|_", "", name) for name in names}
     names_a_factor = any(
-        mentions(name, "operator") or means(name, "direction") or direction(f"x {name}") is not None for name in names
+        mentions(name, "operator") or means(name, "direction") or direction_in_words(name) is not None for name in names
     )
     return is_lettered or names_a_factor or len(set(names)) < len(names)
 

@@ -16,7 +16,7 @@ from rig.files.tables.footer_rows import LONGEST_FOOT
 from rig.files.tables.header import header_at, is_header_of_numbered_runs
 from rig.files.tables.headings import split_heading
 from rig.files.tables.row_kinds import Shape, is_decoration, next_row, shape_of, text_of
-from rig.files.words import direction, statistic, without_direction
+from rig.files.words import direction, direction_in_words, statistic, without_direction
 
 _MOST_HEADERS = 5000  # rows that are tested as possible headers
 # If the last table has this many times the rows of all tables above it, those tables only describe the test.
@@ -171,7 +171,7 @@ def _lines_above(grid: Grid, table: Subtable) -> list[str]:
 def _way_to_choose(grid: Grid, stack: Sequence[Subtable]) -> Way:
     names = [each.caption for each in itertools.islice(stack, 3) if not each.caption.isdigit()]
     purpose = f"for {', '.join(map(quoted, names or [text_of(grid, stack[0].header[0])]))}"
-    is_grouped = len(stack) > 1 and direction(f"x {stack[0].caption}") is None
+    is_grouped = len(stack) > 1 and direction_in_words(stack[0].caption) is None
     return way(purpose, rows=_ranges(grid, stack), by=[TABLE] if is_grouped else [])
 
 
