@@ -65,6 +65,14 @@ MUST_FLEX = FindingKind(
     Concerns.TEST,
     "Redundant stops or joints have no play, so the parts must flex to go together.",
 )
+TOLERANCE_NOT_CHECKED = FindingKind(
+    "tolerance-not-checked",
+    "warning",
+    Concerns.TEST,
+    "Redundant joints without play, such as pressed dowels, have a position tolerance.",
+    "Give one of those joints play, or make it a slot, or check the strain in another way.",
+    in_summary=True,
+)
 
 
 def find_warnings(
@@ -93,6 +101,10 @@ def find_warnings(
             f"{first_few(flexing, 8)} hold the same motion without play, so the parts must flex to take up errors of "
             "manufacture. The model does not calculate that strain."
         )
+    joints = constraints.mechanism.joints
+    if names := [one.name for one in joints if one.name in flexing and (one.tolerance or one.ball_tolerance)]:
+        text = f"No play absorbs the position tolerance of {first_few(names, 8)}, so the parts may not go together."
+        yield TOLERANCE_NOT_CHECKED(text)
 
 
 def _cannot_scatter(constraints: Constraints, outputs: Mapping[str, OutputPrediction]) -> Finding | None:

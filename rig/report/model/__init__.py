@@ -185,7 +185,8 @@ def _conditions_met(model: Model, prediction: Prediction) -> Iterator[str]:
         return
     if model.misalignments:
         yield "The play absorbs every misalignment."
-    if any(joint.tolerance or joint.ball_tolerance for joint in model.joints):
+    is_unchecked = any(finding.code == "tolerance-not-checked" for finding in prediction.findings)
+    if not is_unchecked and any(joint.tolerance or joint.ball_tolerance for joint in model.joints):
         yield "The parts go together at every position within their tolerances."
     if "contacts" in prediction.details:
         within = " and within its pressure limit" if "pressure" in prediction.checks else ""

@@ -81,3 +81,15 @@ def test_redundant_stops_get_a_note_that_the_parts_must_flex():
     three = flange()
     three["pattern"][0]["count"] = 3
     assert not predicted(three, 2).findings
+
+
+def test_pressed_dowels_with_a_position_tolerance_are_not_said_to_go_together():
+    dowel = {"type": "pin", "bodies": ["frame", "plate"], "clearance": "8 H7/p6", "tolerance": "0.2 mm"}
+    tables = {
+        "mechanism": {"plane_normal": AXES["z"]},
+        "joint": [{"name": f"d{x}", "at": [x, 0, 0], **dowel} for x in (0, 200)],
+        "output": [{"name": "rz", "body": "plate", "rotation": AXES["z"], "limit": "300 arcsec"}],
+    }
+    assert "No play absorbs the position tolerance of d0 and d200" in summary(tables)
+    assert "go together at every position" not in summary(tables)
+    assert "go together at every position" in summary(flange(tolerance="1 um"))
