@@ -10,7 +10,7 @@ def steps(
     run: Run,
     cycles: Annotated[int, "The number of passes through the travel"] = 1,
     step: Annotated[Length, "The move between two readings"] = 0.01,
-    full_step: Annotated[Length, "The travel of one motor step"] = 0.01,
+    full_step: Annotated[Length, "The travel of one motor step, unless the bench file states it"] = 0.01,
     take_up: Annotated[Length, "The move that takes up the backlash"] = 0.05,
     gauge: Annotated[str | None, "The gauge to read, if several lie along the stage"] = None,
 ) -> Result:

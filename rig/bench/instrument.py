@@ -115,9 +115,13 @@ class Instrument:
         return bool(self.port) and self.kind in ("gauge", "angle") and not self.needs_aiming
 
     def lies_along(self, other: "Instrument") -> bool:
-        """Return whether both directions are parallel. The default is z. A gauge on the base always gives False."""
+        """Return whether both directions are parallel. A gauge on the base always gives False."""
+        return not self.on_base and self.cosine_to(other) > 0.999
+
+    def cosine_to(self, other: "Instrument") -> float:
+        """Return the cosine of the angle between both directions, whichever way each points. The default is z."""
         ours, theirs = (one.direction or (0.0, 0.0, 1.0) for one in (self, other))
-        return not self.on_base and abs(sum(a * b for a, b in zip(ours, theirs, strict=True))) > 0.999
+        return abs(sum(a * b for a, b in zip(ours, theirs, strict=True)))
 
     def overdue(self, today: datetime.date) -> Finding | None:
         return calibration_overdue(self.name, self.calibration_due, today) if self.calibration_due else None

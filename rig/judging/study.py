@@ -63,6 +63,10 @@ class Study:
         """Return what the journal must keep of the bench and its model for this study, in JSON's types."""
         return {}
 
+    def options_in(self, bench: Bench, options: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Return what the bench file states for options of this study's own procedure. It replaces their defaults."""
+        return {}
+
     def queries(self, so_far: Evidence) -> Mapping[str, str]:
         """Return questions about the cycle that is under way.
 

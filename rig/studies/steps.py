@@ -2,18 +2,26 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from rig.analysis.readings import Readings, Series
+from rig.bench import Bench
 from rig.errors import InputError
 from rig.judging.channel import JudgedChannel
 from rig.judging.channel_findings import channel_findings
 from rig.judging.evidence import Evidence
-from rig.judging.study import Study
-from rig.result import Chart, Concerns, Figure, FindingKind, Floats, Result, Trace
+from rig.result import Chart, Concerns, Figure, Finding, FindingKind, Floats, Result, Trace
 from rig.result.wording import amount, exact
-from rig.studies.travel import along_travel, axial_scatter, check_gauge_follows_stage, gauge_resolution
+from rig.studies.travel import (
+    TravelStudy,
+    along_travel,
+    axial_scatter,
+    check_gauge_follows_stage,
+    check_slant,
+    gauge_resolution,
+)
 
 _MOST_SCATTER = 1 / 7  # of a motor step: with more scatter than this, rounding would invent lost steps
 
@@ -31,6 +39,13 @@ LOST_STEPS_NOT_JUDGED = FindingKind(
     "A table of steps scatters too widely for the default motor step, and its true motor step was not given.",
     "Give --full-step to judge lost steps.",
     in_summary=True,
+)
+BACKLASH_NOT_TAKEN_UP = FindingKind(
+    "backlash-not-taken-up",
+    "blocks_verdict",
+    Concerns.TEST,
+    "In `steps`, only the first steps of every pass are short. Backlash does that too, if it exceeds --take-up.",
+    "Run again with a larger --take-up.",
 )
 
 
@@ -63,7 +78,7 @@ def analyse(run: Evidence) -> Result:
     }
     if not run.limits.mentions("cumulative"):
         figures["cumulative"] = replace(figures["cumulative"], limit=most_cumulative)
-    findings = check_gauge_follows_stage(*next(iter(passes.values())))
+    findings = _check_set_up(run, passes, full_step)
     if not countable and "full_step" in run.assumed:
         text = "Lost steps are not judged, because the length of a motor step is not known."
         findings.append(LOST_STEPS_NOT_JUDGED(text, "lost_steps"))
@@ -90,6 +105,31 @@ def analyse(run: Evidence) -> Result:
             *of_prediction,
         ],
     )
+
+
+def _check_set_up(run: Evidence, passes: Mapping[str, tuple[Floats, Floats]], full_step: float) -> list[Finding]:
+    targets, measured = next(iter(passes.values()))
+    return [
+        *check_slant(run, targets),
+        *(check_gauge_follows_stage(targets, measured) or _check_take_up(passes, full_step)),
+    ]
+
+
+def _check_take_up(passes: Mapping[str, tuple[Floats, Floats]], full_step: float) -> list[Finding]:
+    """Report a shortfall that every pass has only at its start, where the stage may still cross its backlash."""
+    at_start = []
+    for targets, measured in passes.values():
+        shortfalls = 1e3 * (np.abs(np.diff(targets)) - np.abs(np.diff(measured)))
+        short = np.flatnonzero(shortfalls > full_step / 2)
+        are_the_first_few = len(short) and short[-1] == len(short) - 1 and 2 * len(short) <= len(shortfalls)
+        if not are_the_first_few or np.sqrt(np.mean(shortfalls[len(short) :] ** 2)) >= _MOST_SCATTER * full_step:
+            return []
+        at_start.append(float(shortfalls[short].sum()))
+    text = (
+        f"The stage falls short by {amount(max(at_start), 'um')} at the start of a pass, and nowhere else. That may be "
+        "backlash which was not yet taken up, and not lost steps."
+    )
+    return [BACKLASH_NOT_TAKEN_UP(text, "lost_steps")]
 
 
 def _predicted_steps(run: Evidence, step: float) -> tuple[float | None, float | None, list[str]]:
@@ -138,7 +178,17 @@ def _correlation(passes: Iterable[Floats]) -> float:
     return max(-0.5, min(0.0, sum(float(each[1:] @ each[:-1]) for each in deviations) / squares)) if squares else 0.0
 
 
-STUDY = Study(
+class _Steps(TravelStudy):
+    def options_in(self, bench: Bench, options: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Take the motor step from the bench's only stage, unless the test moves by less than that."""
+        stages = bench.of_kind("stage")
+        if len(stages) != 1 or "full_step" not in bench.data["instruments"][stages[0].name]:
+            return {}
+        full_step = stages[0].settings["full_step"]
+        return {"full_step": full_step} if isinstance(full_step, float) and full_step <= options["step"] else {}
+
+
+STUDY = _Steps(
     "steps",
     analyse,
     labels={"target": "mm"},

@@ -1,13 +1,22 @@
 """Gauge readings beside their targets, for the studies of a stage."""
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from rig.analysis.scatter.resolution import last_digit
+from rig.bench import Bench
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
+from rig.judging.study import Study
 from rig.result import Concerns, Figure, Finding, FindingKind, Floats
+from rig.result.wording import amount
 
 _STANDSTILL = 4  # moves in a row with the very same reading; a step that is lost now and then gives fewer
+_LEAST_COSINE = 0.8  # a gauge at a larger angle is found because it does not follow the stage
+_LEAST_COSINE_ERROR = 1.0  # µm
 
 GAUGE_DOES_NOT_FOLLOW = FindingKind(
     "gauge-does-not-follow-stage",
@@ -23,14 +32,49 @@ GAUGE_STOOD_STILL = FindingKind(
     "The gauge gave the same reading over four moves of the stage.",
     "Move the gauge's plunger by hand, and run again.",
 )
+GAUGE_SLANTED = FindingKind(
+    "gauge-slanted",
+    "warning",
+    Concerns.READINGS,
+    "By the bench file, the gauge is not parallel to the stage, and the cosine error over the travel is 1 µm or more.",
+    "Align the gauge with the stage. If they are parallel, give both the same `direction` in the bench file.",
+    in_summary=True,
+)
+
+
+class TravelStudy(Study):
+    """A study in which a gauge measures the travel of a stage."""
+
+    def plan(self, bench: Bench) -> Mapping[str, Any]:
+        """Return the cosine of each gauge's angle to the stage, if any gauge is slanted."""
+        stages = bench.of_kind("stage")
+        cosines = {
+            gauge.name: max(map(gauge.cosine_to, stages), default=1.0)
+            for gauge in bench.of_kind("gauge")
+            if gauge.direction and not gauge.on_base
+        }
+        return {"cosines": cosines} if any(_LEAST_COSINE < one < 1 - 1e-9 for one in cosines.values()) else {}
+
+
+def check_slant(run: Evidence, targets: Floats) -> list[Finding]:
+    """Report the cosine error of the gauge that was named, or else of the gauge that is most nearly parallel."""
+    cosines, name = run.plan.get("cosines", {}), run.options.get("gauge")
+    cosine = cosines.get(name, 1.0) if name else max(cosines.values(), default=1.0)
+    error = 1e3 * (1 - cosine) * float(np.ptp(targets))
+    if cosine <= _LEAST_COSINE or error < _LEAST_COSINE_ERROR:
+        return []
+    text = (
+        f"By the bench file, the gauge is {math.degrees(math.acos(cosine)):.2g}° off the direction of the stage. That "
+        f"causes an error of {amount(error, 'um')} over the travel, which the results include."
+    )
+    return [GAUGE_SLANTED(text, "gauge")]
 
 
 def along_travel(run: Evidence, rows: slice | np.ndarray = slice(None)) -> tuple[Floats, Floats]:
     """Return the targets and the measured positions in mm.
 
-    A `gauge` may count either way, and is zeroed on the first target.
-
-    A table may give the measured `position` instead, which is taken as it is.
+    A `gauge` may count either way, and is zeroed on the first target. A table may give the measured `position`
+    instead, which is taken as it is.
     """
     targets, measured = run.label("target").astype(float)[rows], run.values(_channel(run), "mm")[rows]
     if _channel(run) == "position":

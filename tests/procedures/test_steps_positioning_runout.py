@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from rig import analyze
 from rig.errors import InputError
 from rig.units import ARCSEC
-from support.runs import bench_file, simulate
+from support.runs import bench_file, records, simulate
 
 PERFECT = {"step_error": "0 um", "lead_error": 0, "scatter": "0 um"}
 MANUAL = {"driver": "manual", "port": None}
@@ -95,3 +96,42 @@ def test_a_simulated_stage_is_as_long_as_the_bench_says(tmp_path, driver, travel
     result = simulate(bench, "steps", options={"step": "10 mm", "cycles": 2}, world=world).result
     assert result.complete
     assert result.channels["step"].mean == pytest.approx(10_010, abs=1)
+
+
+def codes(result):
+    return {finding.code for finding in result.findings}
+
+
+@pytest.mark.parametrize(("take_up", "verdict"), [("0.05 mm", "inconclusive"), ("0.1 mm", "pass")])
+def test_backlash_beyond_the_take_up_is_not_counted_as_lost_steps(tmp_path, take_up, verdict):
+    bench = focus(tmp_path, instruments={"stage": {"travel": ["-1 mm", "1 mm"]}})
+    world = {"stage": PERFECT | {"backlash": "70 um"}}
+    result = simulate(bench, "steps", options={"step": "0.1 mm", "take_up": take_up}, world=world).result
+    assert (result.verdict, "backlash-not-taken-up" in codes(result)) == (verdict, verdict != "pass")
+
+
+@pytest.mark.parametrize(("overrun", "verdict"), [("0.1 mm", "inconclusive"), ("0.3 mm", "pass")])
+def test_backlash_beyond_the_overrun_does_not_fail_a_one_way_metric(tmp_path, overrun, verdict):
+    bench = focus(tmp_path, limits={"A": "200 um", "B": "200 um", "A_up": "20 um"})
+    options, world = {"cycles": 2, "targets": 5, "overrun": overrun}, {"stage": {"backlash": "150 um"}}
+    result = simulate(bench, "positioning", options=options, world=world).result
+    assert (result.figures["A_up"].verdict, result.figures["B"].verdict) == (verdict, "pass")
+
+
+def test_lost_steps_are_counted_in_the_motor_step_that_the_bench_states(tmp_path):
+    bench = focus(tmp_path, instruments={"stage": {"driver": "tmcl", "full_step": "0.0025 mm"}})
+    targets = np.arange(1, 41) / 100
+    table = {"target (mm)": targets, "gauge (mm)": targets - 0.0025 * (np.arange(40) // 12)}
+    assert analyze(table, kind="steps", bench=bench).figures["lost_steps"].value == 3
+    world = {"stage": PERFECT | {"lead": "0.5 mm"}}
+    for options, full_step in (({}, 0.0025), ({"full_step": "0.005 mm"}, 0.005)):
+        run = simulate(bench, "steps", options={"step": "1 mm"} | options, world=world)
+        assert records(run.record.folder, "start")[0]["procedure"]["parameters"]["full_step"] == full_step
+
+
+def test_the_cosine_error_of_a_slanted_gauge_is_in_the_summary(tmp_path):
+    bench = focus(tmp_path, instruments={"axial": {"direction": [0, 0.1, 1]}})
+    options, world = {"cycles": 2, "targets": 5, "gauge": "axial"}, {"noise": 0, "stage": PERFECT}
+    result = simulate(bench, "positioning", options=options, world=world).result
+    assert result.figures["E_up"].value == pytest.approx(2800 * (1 - 1.01**-0.5), abs=0.6)
+    assert "5.7° off the direction of the stage. That causes an error of 13.9 µm" in result.summary

@@ -12,12 +12,18 @@ from rig.analysis.scatter.interruptions import centred, find_steps
 from rig.bench import Bench
 from rig.judging.evidence import Evidence
 from rig.judging.scatter_checks import STEP_AT_INTERRUPTION
-from rig.judging.study import Study
 from rig.judging.verdict import decide
 from rig.result import Concerns, Figure, Finding, FindingKind, Floats, Result
-from rig.result.wording import amount
+from rig.result.wording import amount, exact
 from rig.studies.positioning.metrics import FIGURES, positioning
-from rig.studies.travel import along_travel, axial_scatter, check_gauge_follows_stage, gauge_resolution
+from rig.studies.travel import (
+    TravelStudy,
+    along_travel,
+    axial_scatter,
+    check_gauge_follows_stage,
+    check_slant,
+    gauge_resolution,
+)
 
 LAST_RUN_OFFSET = FindingKind(
     "last-run-offset",
@@ -28,6 +34,13 @@ LAST_RUN_OFFSET = FindingKind(
 )
 HOMED_AGAIN = FindingKind(
     "homed-again", "warning", Concerns.SCATTER, "`positioning` was interrupted, and the stage was homed again."
+)
+OVERRUN_TOO_SHORT = FindingKind(
+    "overrun-too-short",
+    "blocks_verdict",
+    Concerns.TEST,
+    "In `positioning`, the reversal error is larger than --overrun. This affects all metrics but A, R, E and B.",
+    "Run again with an --overrun that is larger than the reversal error.",
 )
 
 
@@ -44,7 +57,22 @@ def analyse(run: Evidence) -> Result:
     if result.verdict:  # the reason for the verdict already gives the metrics
         result = replace(result, description="")
     findings = of_interruptions or (_check_last_run(place, measured) if result.verdict == "fail" else [])
-    return result.with_findings(*findings, *check_gauge_follows_stage(targets, measured))
+    of_set_up = check_gauge_follows_stage(targets, measured) or _check_overrun(run, result)
+    return result.with_findings(*findings, *of_set_up, *check_slant(run, targets))
+
+
+def _check_overrun(run: Evidence, result: Result) -> list[Finding]:
+    """Report a stage that was still within its backlash when it reached the first target of each direction."""
+    if "B" not in result.figures or "overrun" not in run.options or "overrun" in run.assumed:
+        return []
+    reversal, overrun = result.figures["B"].value, 1e3 * run.options["overrun"]
+    if reversal <= overrun:
+        return []
+    text = (
+        f"The reversal error of {amount(reversal, 'um')} is larger than the overrun of {exact(overrun, 'um')}, so the "
+        "stage reached the first target of each direction before its backlash was taken up."
+    )
+    return [OVERRUN_TOO_SHORT(text, "B", affects=[name for name in result.figures if name not in ("A", "R", "E", "B")])]
 
 
 def _axial_interval(
@@ -119,7 +147,7 @@ def _remove_steps_at_breaks(run: Evidence, place: NDArray[np.intp], measured: Fl
     ]
 
 
-class _Positioning(Study):
+class _Positioning(TravelStudy):
     backlash_metrics = ("A", "R", "E", "B", "B_mean")
 
     def lacks(self, bench: Bench) -> Iterator[str]:
