@@ -179,8 +179,10 @@ def _quantity(text: str, unit_optional: bool) -> tuple[float, units.Dimension | 
 def limit_texts(texts: LimitTexts) -> list[str]:
     """Return the limits as a list of texts, in the form that --limit takes."""
     if isinstance(texts, Mapping):
-        return [f"{name}={text}" if name else text for name, text in texts.items()]
-    return [texts] if isinstance(texts, str) else [str(text) for text in texts or ()]
+        return [f"{name}={text}" if name else str(text) for name, text in texts.items()]
+    if isinstance(texts, Iterable) and not isinstance(texts, str):
+        return [str(text) for text in texts]
+    return [] if texts is None else [str(texts)]
 
 
 def parse_limits(texts: LimitTexts) -> Limits:

@@ -1,7 +1,7 @@
 """Layout files: the options for reading, stored as TOML, with what is needed to tell whether they fit another file."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ _OPTION_TYPES = {"encoding": str, "separator": str, "decimal": str, "header": in
 # These options say where the readings are. If the user changes one, the saved landmarks no longer apply.
 _POSITION_OPTIONS = {"rows", "blocks", "header", "pattern", "transpose"}
 _CAPTION_ROWS = 2  # above each stretch of chosen rows
+_SAMPLE_ROWS = 100  # of readings, which show how such rows are labelled
 _FIRST_LINE = "# A Reseat layout. Use it with: rig analyze FILE --layout THIS_FILE\n"
 
 
@@ -35,6 +36,7 @@ class Landmarks:
     captions: dict[str, str] = field(default_factory=dict)  # the text above the chosen rows, by row number
     other_rows: str = ""  # the rows that are not chosen, but hold numbers as the chosen ones do
     other_columns: str = ""  # the same for the columns of a transposed table, which are its cycles
+    labelled_rows: str = ""  # those of `other_rows` whose label, such as 'mean', sets them apart from the chosen rows
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,11 @@ def landmarks_of(source: Source, hints: Hints) -> Landmarks:
     caption_rows = {first - step for first in starts for step in range(1, _CAPTION_ROWS + 1)}
     caption_rows = {row for row in caption_rows if row > 0 and not hints.chooses(row)}
     captions = {str(row): _text_of_row(source, hints, grid, row) for row in sorted(caption_rows)}
-    other_rows = _rows_like(grid, log, hints) if grid else _lines_like(source, hints, log)
-    return Landmarks(headings, captions, _as_ranges(other_rows))
+    if not grid:
+        return Landmarks(headings, captions, _as_ranges(_lines_like(source, hints, log)))
+    other_rows = _rows_like(grid, log, hints)
+    labelled_rows = _rows_with_other_labels(grid, log, other_rows)
+    return Landmarks(headings, captions, _as_ranges(other_rows), labelled_rows=_as_ranges(labelled_rows))
 
 
 def _transposed_landmarks(headings: list[str], grid: Grid, hints: Hints) -> Landmarks:
@@ -161,6 +166,18 @@ def _rows_like(grid: Grid, log: Log, hints: Hints) -> list[int]:
     ]
 
 
+def _rows_with_other_labels(grid: Grid, log: Log, rows: Sequence[int]) -> list[int]:
+    """Return those of `rows` that have words to the left of the readings which the rows of readings do not have."""
+    first_place = min((place for column in log.having("reading") for place in column.places), default=0)
+
+    def words_of(line: int) -> set[str]:
+        cells = grid.row(int(grid.lines.searchsorted(line)))[:first_place]
+        return set(re.findall(r"[^\W\d_]+", " ".join(cells)))
+
+    usual_words = set().union(*map(words_of, log.rows[:_SAMPLE_ROWS].tolist()))
+    return [row for row in rows if words_of(row) - usual_words]
+
+
 def _lines_like(source: Source, hints: Hints, log: Log) -> list[int]:
     """Return the lines that are not chosen, and are a bare number or have the words of a line that was read."""
     lines = source.text(hints.encoding)[0].split("\n")
@@ -185,7 +202,7 @@ def _first_difference(saved: Landmarks, current: Landmarks) -> tuple[str, int | 
     if current.headings != saved.headings:
         was, now = (_quoted_or_empty(" / ".join(each.headings), 200) for each in (saved, current))
         return f"the headings were {was}, and are now {now}", None
-    if number := _first_new(saved.other_rows, current.other_rows):
+    if number := _first_new(saved.other_rows, current.other_rows) or _first_no_longer_labelled(saved, current):
         return f"row {number} looks like a further row of readings, which the layout would exclude", number
     if number := _first_new(saved.other_columns, current.other_columns):
         return f"column {number} looks like a further cycle, which the layout would exclude", None
@@ -194,9 +211,24 @@ def _first_difference(saved: Landmarks, current: Landmarks) -> tuple[str, int | 
 
 def _first_new(saved: str, current: str) -> int | None:
     """Return the first number that is in the ranges `current` and not in the ranges `saved`."""
-    saved_ranges, current_ranges = (parse_rows(text) if text else [] for text in (saved, current))
-    numbers = (number for first, last in current_ranges for number in range(first, last + 1))
-    return next((number for number in numbers if not any(low <= number <= high for low, high in saved_ranges)), None)
+    is_saved = _in_ranges(saved)
+    return next((number for number in _each_number(current) if not is_saved(number)), None)
+
+
+def _first_no_longer_labelled(saved: Landmarks, current: Landmarks) -> int | None:
+    """Find a row of readings where the saved file had a row such as the mean. A longer test has such a row."""
+    was_labelled, is_labelled = _in_ranges(saved.labelled_rows), _in_ranges(current.labelled_rows)
+    return next((row for row in _each_number(current.other_rows) if was_labelled(row) and not is_labelled(row)), None)
+
+
+def _each_number(ranges: str) -> Iterator[int]:
+    for first, last in parse_rows(ranges) if ranges else []:
+        yield from range(first, last + 1)
+
+
+def _in_ranges(ranges: str) -> Callable[[int], bool]:
+    parsed = parse_rows(ranges) if ranges else []
+    return lambda number: any(first <= number <= last for first, last in parsed)
 
 
 def _quoted_or_empty(text: str, most: int = 60) -> str:
@@ -222,8 +254,9 @@ def _stored_landmarks(tables: object) -> list[Landmarks]:
 
     try:
         landmarks = TypeAdapter(list[Landmarks]).validate_python(tables)
-        for each in landmarks:  # Parsing checks the row numbers. The "1" stands in for an empty list.
-            parse_rows(",".join(["1", *each.captions, each.other_rows or "1", each.other_columns or "1"]))
+        for each in landmarks:  # Parsing checks the row numbers.
+            for ranges in [*each.captions, *filter(None, [each.other_rows, each.other_columns, each.labelled_rows])]:
+                parse_rows(ranges)
     except (ValidationError, InputError):
         raise InputError("its table [[saved_for]] is damaged. Remove it, or save the layout again.") from None
     return landmarks

@@ -94,8 +94,10 @@ def with_way(given: Keywords, way: Way) -> dict[str, Any]:
     return options
 
 
-def names(given: Names) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
+def names(given: Names | int) -> list[str]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [str(name) for name in given]
+    return [] if given is None else [str(given)]
 
 
 def pairs(given: Pairs, option: str, bare: bool = False) -> dict[str, str]:
@@ -129,7 +131,7 @@ def parse_rows(text: str, option: str = "--rows ") -> list[Stretch]:
 def _texts(given: Pairs | int) -> list[str]:
     if isinstance(given, Mapping):
         return [f"{name}={value}" if name else str(value) for name, value in given.items()]
-    return [str(given)] if isinstance(given, int) else names(given)
+    return names(given)
 
 
 def _blocks(given: Pairs) -> dict[Stretch, str]:

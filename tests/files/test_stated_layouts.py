@@ -183,10 +183,53 @@ def test_a_layout_refuses_a_file_with_more_cycles_or_channels(tmp_path, first, o
         analysed(second, layout=layout)
 
 
-@pytest.mark.parametrize(("units", "is_warned"), [("um", True), ("x=um", True), ("mm", False), ("x=arcsec", False)])
-def test_a_unit_that_contradicts_the_line_above_the_table_is_in_the_summary(units, is_warned):
-    result = analysed("Units: mm\ncycle,x\n1,0.012\n2,0.008\n3,0.021\n4,-0.003\n", units=units)
-    assert ("The file says 'Units: mm'" in result.summary) == is_warned
+@pytest.mark.parametrize(("units", "verdict"), [("um", "inconclusive"), ("x=um", "pass"), ("mm", "fail")])
+@pytest.mark.parametrize("line", ["Units: mm", "Lengthways (mm)"])
+def test_a_unit_for_all_columns_that_contradicts_the_line_above_the_table_prevents_a_pass(line, units, verdict):
+    result = analysed(f"{line}\ncycle,x\n1,0.012\n2,0.008\n3,0.021\n4,-0.003\n", units=units, limits="12 um")
+    assert result.verdict == verdict
+    assert (f"The file says '{line}'" in result.summary) == (verdict == "inconclusive")
+
+
+@pytest.mark.parametrize("options", [{}, {"blocks": ["X=2-5", "Y=7-10"]}, {"rows": "7-10"}])
+@pytest.mark.parametrize(("unit", "verdict"), [("mm", "inconclusive"), ("um", "pass")])
+def test_the_unit_in_the_caption_of_any_block_is_compared_with_the_given_unit(options, unit, verdict):
+    first, second = "1. +1\n2. -1\n3. +2\n4. 0\n", "1. +0.011\n2. -0.008\n3. +0.020\n4. 0.002\n"
+    content = f"Sideways (um)\n{first}Lengthways ({unit})\n{second}"
+    assert analysed(content, units="um", limits="12 um", **options).verdict == verdict
+
+
+@pytest.mark.parametrize("label", ["mean", "Room"])
+def test_a_layout_refuses_readings_in_the_rows_where_the_saved_file_had_a_labelled_number(tmp_path, label):
+    readings, layout = "n,a (um)\n1,0\n2,-1\n3,1\n4,2\n", tmp_path / "layout.toml"
+    analysed(f"{readings}{label},0.5\nsd,1.29\n", rows="2-5", save_layout=layout)
+    for same_test in (readings, f"{readings}{label},0.6\nsd,1.3\n"):
+        assert analysed(same_test, layout=layout).channels["a"].n == 4
+    with pytest.raises(InputError, match="row 6 looks like a further row of readings"):
+        analysed(f"{readings}5,25\n{label},5.4\n", layout=layout)
+
+
+@pytest.mark.parametrize(("last", "verdict"), [("range z=0.0030", "pass"), ("range z=1.9000", "inconclusive")])
+def test_a_pattern_does_not_take_a_labelled_statistic_for_a_reading(last, verdict):
+    heights = [1.201, 1.199, 1.2, 1.202, 1.201, 1.2]
+    lines = [*(f"touch {n}: z={z:.4f}" for n, z in enumerate(heights)), "average z=1.2005", last]
+    result = analysed("\n".join(lines), pattern="z={z}", units="mm", limits="12 um")
+    assert (result.channels["z"].n, result.verdict) == (6, verdict)
+
+
+def test_a_pattern_reads_lines_that_all_name_a_statistic():
+    assert channels("mean z=1.5\nmean z=1.7\nmean z=1.6\n", pattern="z={z}") == {"z": (None, [1.5, 1.7, 1.6])}
+
+
+@pytest.mark.parametrize("option", ["limits", "accuracy", "resolution"])
+def test_a_bare_number_in_place_of_a_quantity_is_asked_for_its_unit(option):
+    with pytest.raises(InputError, match="needs a unit"):
+        analysed("x (um)\n1\n2\n4\n", **{option: 0.5})
+
+
+def test_columns_may_be_given_as_a_list_of_numbers():
+    content = "x (um),y (um)\n1.5,3.5\n2.5,1.5\n4.5,2.5\n"
+    assert list(analysed(content, columns=[2]).channels) == list(analysed(content, ignore=[1]).channels) == ["y"]
 
 
 @pytest.mark.parametrize(

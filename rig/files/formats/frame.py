@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Mapping
 from numbers import Real
@@ -13,11 +14,13 @@ from rig.errors import InputError
 from rig.files.contents import Floats
 from rig.files.formats.cells import OVERLOAD, DecimalMark, decimal_mark, tidy
 from rig.files.formats.grid import Block, Grid, Texts, check_size
+from rig.result.wording import first_few
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SAMPLE = 1000  # rows whose texts decide the decimal mark
+_NUMBER_AS_NAME = re.compile(r"[+-]?\d[\d.,]*([eE][+-]?\d+)?")  # pandas adds '.1' to a name that is repeated
 
 
 def is_frame(given: object) -> bool:
@@ -32,6 +35,7 @@ def read_frame(given: Any) -> Grid:
     if not height or not width:
         raise InputError("is empty.")
     check_size(height, width)
+    _check_names_are_not_readings(list(frame.columns))
     sample = frame.head(_SAMPLE).select_dtypes(exclude="number").to_numpy().ravel()
     decimal = decimal_mark((tidy(cell) for cell in sample if isinstance(cell, str)), None)
     names, numbers, texts = [], [], []
@@ -46,6 +50,17 @@ def read_frame(given: Any) -> Grid:
     header = Block(np.full((width, 1), np.nan), names, np.array([1]), np.array([width]))
     body = Block(numbers, texts, np.arange(2, height + 2), np.full(height, width))
     return Grid([header, body], decimal, {"format": "dict" if isinstance(given, Mapping) else "DataFrame"})
+
+
+def _check_names_are_not_readings(names: list[object]) -> None:
+    """Refuse a table whose first row became its column names, as happens when pandas reads a file without a header."""
+    texts = [name for name in names if isinstance(name, str) and _NUMBER_AS_NAME.fullmatch(name.strip())]
+    are_channel_numbers = len(texts) > 1 and texts == [str(number) for number in range(1, len(texts) + 1)]
+    if len(texts) == len(names) and not are_channel_numbers:
+        raise InputError(
+            f"its column names are numbers ({first_few(texts, 3)}), so they may be the first readings. If the file has "
+            "no header, read it with header=None in pandas. Otherwise give the columns names with letters."
+        )
 
 
 def as_bytes(grid: Grid) -> bytes:

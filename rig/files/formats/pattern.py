@@ -3,16 +3,18 @@
 import re
 
 from rig.errors import InputError
-from rig.files.contents import NOT_CHOSEN, Hints, quoted
+from rig.files.contents import NOT_CHOSEN, Hints, StrayRow, quoted
 from rig.files.formats.cells import DecimalMark
 from rig.files.formats.console_log import lines_not_read
 from rig.files.formats.grid import Block, Grid, Records
 from rig.files.formats.log_lines import end_of_unit, without_colours
 from rig.files.questions import Question, way
+from rig.files.words import mentions_statistic
 from rig.result import Finding
 from rig_drivers import BadRequest, text_pattern
 
 NO_MATCH = "without the pattern"
+_WORD = re.compile(r"[^\W\d_]+")
 _NUMBER_CONTINUES = re.compile(r"[.,]\d|[OoIl]\d")  # After a match, this shows that the number is cut short.
 
 
@@ -20,7 +22,7 @@ def read_by_pattern(text: str, hints: Hints, form: dict[str, str]) -> Records:
     pattern, mark = without_colours(hints.pattern or ""), hints.decimal or "."
     names, search = _names(pattern), _compiled(pattern, mark)
     lines = {number: without_colours(line) for number, line in enumerate(text.split("\n"), 1) if line.strip()}
-    rows, left_out = {}, {}
+    rows, labels, left_out = {}, {}, {}
     for number, line in lines.items():
         if not hints.chooses(number):
             left_out[number] = NOT_CHOSEN
@@ -28,6 +30,7 @@ def read_by_pattern(text: str, hints: Hints, form: dict[str, str]) -> Records:
             _check_match(match, number, hints)
             ends = (end_of_unit(line, match.end(group)) for group in range(1, len(names) + 1))
             rows[number] = [_cell(line[match.start(group) : end]) for group, end in enumerate(ends, 1)]
+            labels[number] = " ".join(_WORD.findall(line[: match.start()]))
         else:
             left_out[number] = NO_MATCH
     if not rows:
@@ -35,10 +38,22 @@ def read_by_pattern(text: str, hints: Hints, form: dict[str, str]) -> Records:
             f"has no line that contains the pattern {quoted(pattern)}. Copy a line of readings, and write {{name}} in "
             "the place of each reading and {number} in the place of any other number."
         )
+    strays = []
+    for number in _lines_of_statistics(labels):
+        strays.append(StrayRow(number, labels[number], dict(enumerate(rows.pop(number))), is_a_row=True))
+        left_out[number] = f"labelled {quoted(labels[number])}"
     decimal = DecimalMark(mark, stated=True)
     grid = Grid([Block.of(list(rows.values()), list(rows), decimal)], decimal, {**form, "format": "log"})
     unmatched = {number: lines[number] for number, why in left_out.items() if why == NO_MATCH}
-    return Records(grid, names, left_out=left_out, between=lines, findings=_near_misses(pattern, unmatched))
+    findings = _near_misses(pattern, unmatched)
+    return Records(grid, names, left_out=left_out, between=lines, findings=findings, strays=strays)
+
+
+def _lines_of_statistics(labels: dict[int, str]) -> list[int]:
+    """Return the lines whose words before the pattern name a statistic, unless most of the lines have such words."""
+    of_statistics = {label for label in set(labels.values()) if mentions_statistic(label)}
+    numbers = [number for number, label in labels.items() if label in of_statistics]
+    return numbers if 2 * len(numbers) < len(labels) else []
 
 
 def _names(pattern: str) -> list[str]:

@@ -1,22 +1,29 @@
-"""Warnings about a column that may have been read in the wrong unit, or taken for something else."""
+"""Findings about a column that may have been read in the wrong unit, or taken for something else."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
 
 from rig import units
-from rig.files.contents import Column, Hints, quoted
+from rig.files.contents import Column, Hints, Indices, quoted
+from rig.files.formats.grid import Grid
 from rig.files.tables.columns import ROOM_CONDITIONS
-from rig.files.tables.headings import Heading, StatedUnit
+from rig.files.tables.headings import Heading, StatedUnit, split_heading
+from rig.files.tables.row_kinds import text_of
+from rig.files.words import key
 from rig.result.findings import Concerns, Finding, FindingKind
 from rig.result.wording import listed
 
+_CAPTION_ROWS = 2  # above each block of readings
+_MOST_BLOCKS = 100
+
 UNIT_LINE_OVERRULED = FindingKind(
     "unit-line-overruled",
-    "warning",
+    "blocks_pass",
     Concerns.READINGS,
-    "A line above the table states a unit, and --unit or a layout gives a column another unit of the same kind.",
-    "If the file is right, remove the unit from the options or the layout.",
-    in_summary=True,
+    "A line above the readings states a unit, and --unit or a layout gives all columns another unit of the same kind.",
+    'If the file is right, give its unit. If it is wrong, give the unit of each column, as in --unit "COLUMN=UNIT".',
 )
 TAKEN_FOR_HUMIDITY = FindingKind(
     "taken-for-humidity",
@@ -28,24 +35,36 @@ TAKEN_FOR_HUMIDITY = FindingKind(
 )
 
 
-def check_stated_unit(
-    columns: Sequence[Column], headings: Sequence[Heading], stated: StatedUnit | None, hints: Hints
+def check_stated_units(
+    columns: Sequence[Column], headings: Sequence[Heading], statements: Iterable[StatedUnit], hints: Hints
 ) -> list[Finding]:
-    """Warn if a line such as 'Units: mm' contradicts the unit that the user gave to a column."""
-    if not stated or not hints.units:
+    """Report a line such as 'Units: mm' that contradicts the unit which the user gave for all columns."""
+    if not (given := units.find_unit(hints.units.get("", ""))):
         return []
-    file_unit = units.get_unit(stated.unit)
     without_unit = {heading.name for heading in headings if not (heading.unit or heading.likely_unit)}
-    overruled = []
-    for column in columns:
-        if column.role != "reading" or column.name not in without_unit:
-            continue
-        given = units.find_unit(column.unit or "")
-        if given and given.dimension == file_unit.dimension and given.scale != file_unit.scale:
-            overruled.append(f"{column.name} in {units.symbol(column.unit)}")
-    if not overruled:
-        return []
-    return [UNIT_LINE_OVERRULED(f"The file says {quoted(stated.line)}, but the options read {listed(overruled)}.")]
+    names = [
+        column.name
+        for column in columns
+        if column.role == "reading" and column.name in without_unit and column.unit == given.name
+        if key(column.name) not in map(key, hints.units)
+    ]
+    for unit, line in statements if names else ():
+        stated = units.find_unit(unit)
+        if stated and stated.dimension == given.dimension and stated.scale != given.scale:
+            text = f"The file says {quoted(line)}, but the options read {listed(names)} in {units.symbol(given.name)}."
+            return [UNIT_LINE_OVERRULED(text)]
+    return []
+
+
+def units_in_captions(grid: Grid, rows: Indices, header_rows: Sequence[int]) -> Iterator[StatedUnit]:
+    """Yield the unit of each caption such as 'Lengthways (mm)' that stands just above a block of readings."""
+    first_rows = rows[np.diff(rows, prepend=-2) > 1][:_MOST_BLOCKS]
+    above = {row - step for row in first_rows.tolist() for step in range(1, _CAPTION_ROWS + 1)}
+    for row in sorted(row for row in above if row >= 0 and row not in header_rows):
+        caption = text_of(grid, row).rstrip(" :")
+        has_no_number = np.isnan(grid.numbers[:, row]).all()
+        if has_no_number and caption.endswith((")", "]")) and (unit := split_heading(caption)[1]):
+            yield StatedUnit(unit, caption)
 
 
 def check_humidity_columns(columns: Sequence[Column]) -> list[Finding]:

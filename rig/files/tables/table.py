@@ -21,7 +21,7 @@ from rig.files.tables.all_columns import (
 from rig.files.tables.body import TableBody, find_body
 from rig.files.tables.column_cells import Cells
 from rig.files.tables.doubtful_rows import column_findings, void_findings
-from rig.files.tables.guess_checks import check_humidity_columns, check_stated_unit
+from rig.files.tables.guess_checks import check_humidity_columns, check_stated_units, units_in_captions
 from rig.files.tables.headings import Heading, StatedUnit, headings, split_heading, stated_unit
 from rig.files.tables.layout import TableLayout, find_layout
 from rig.files.tables.row_kinds import text_of, way_without
@@ -66,11 +66,12 @@ def _read_with_layout(layout: TableLayout, stack: Sequence[Subtable], hints: Hin
     if stack:
         assumed.append(f"{len(stack)} tables are alike")
     header = {"header": " and ".join(str(grid.lines[row]) for row in layout.header.rows)} if layout.header.rows else {}
+    statements = itertools.chain([stated] if stated else [], units_in_captions(grid, body.rows, layout.header.rows))
     log = replace(
         log,
         form={**log.form, **header},
         columns=[*log.columns, *captions],
-        findings=[*log.findings, *check_stated_unit(log.columns, layout.headings, stated, hints)],
+        findings=[*log.findings, *check_stated_units(log.columns, layout.headings, statements, hints)],
         title=layout.title,
         headings=_heading_rows(layout, stack),
         assumed=[*filter(None, [layout.header.assumed]), *assumed],

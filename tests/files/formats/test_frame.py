@@ -1,5 +1,7 @@
 """A DataFrame or a dict of columns is read like a file, with every digit."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,3 +58,12 @@ def test_compare_takes_a_list_of_tables_or_the_groups_of_one():
     assert (found.verdict, list(found.extra["inputs"])) == ("fail", ["table 1", "table 2"])
     both = {"stage": ["before"] * 5 + ["after"] * 5, "x (um)": before + after}
     assert compare(both, by="stage", limits="40 um").verdict == "pass"
+
+
+@pytest.mark.parametrize("first_row", ["25.3", "25", "0.1,0.1", "0,-4"])
+def test_a_first_reading_that_pandas_took_for_the_header_is_refused(first_row):
+    rows = [first_row, *(",".join([value] * len(first_row.split(","))) for value in ("0.4", "-0.2", "0.9"))]
+    with pytest.raises(InputError, match="may be the first readings"):
+        analyze(pd.read_csv(io.StringIO("\n".join(rows))), units="um")
+    result = analyze(pd.read_csv(io.StringIO("\n".join(rows)), header=None), units="um")
+    assert {channel.n for channel in result.channels.values()} == {4}
