@@ -96,13 +96,13 @@ def analyze(
         layout.check_fit(source, hints)
         log = source.read(hints)
         study, procedure = chosen or choose_study(likely_study(log, setting))
-        values = _options(study, procedure, parameters or {})
-        setting = replace(setting, options=values, assumed=values.keys() - (parameters or {}).keys())
+        setting = _with_options(setting, study, procedure, parameters or {})
         findings = _check_other_model(bench, setting.bench, study) if bench and model and setting.bench else []
-        result = judged_both_ways(
-            judge_log(source.name, log, study, setting, known, findings, suggest_pose=not chosen),
-            lambda: judge_log(source.name, log.including(log.unexplained), study, setting, known, findings),
-        )
+
+        def judged(table: Log) -> Result:
+            return judge_log(source.name, table, study, setting, known, findings, is_guessed=not chosen)
+
+        result = judged_both_ways(judged(log), lambda: judged(log.including(log.unexplained)))
     save_layout(options.get("save_layout"), given, [(source, hints)])
     return result
 
@@ -133,19 +133,19 @@ def judge_log(
     setting: JudgingOptions,
     known: ReportDetails | None = None,
     findings: Sequence[Finding] = (),
-    suggest_pose: bool = False,
+    is_guessed: bool = False,
 ) -> Result:
     """Judge a file that has been read, and add the account of what was read to the result."""
     log, setting = arrange_for_study(as_read, study, setting)
     points = points_of(log, study, setting)
-    evidence = points.evidence
+    evidence = replace(points.evidence, study_is_guessed=is_guessed)
     if setting.bench:
         from rig.run.procedures import needs  # it loads the models, which a plain table does not need
 
         evidence = replace(evidence, bench_can_apply=partial(needs.can_apply, setting.bench))
     shown = log if len(log.rows) == len(as_read.rows) else replace(as_read, assumed=log.assumed)
     result = judge(evidence).with_findings(*findings)
-    if suggest_pose and not study.labelled and plainly_holds_points(with_points_named(as_read), bool(points.groups)):
+    if is_guessed and not study.labelled and plainly_holds_points(with_points_named(as_read), bool(points.groups)):
         result = result.with_findings(POINTS_NOT_POSE("This table holds x, y and z, which were judged separately."))
     result = replace(
         result,
@@ -187,11 +187,17 @@ def choose_study(kind: str | Path | Study | Procedure) -> tuple[Study, Procedure
     return find_study(procedure.study), procedure
 
 
-def _options(study: Study, procedure: Procedure | None, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the procedure's options. None is required, since an option of a run may not affect the analysis."""
+def _with_options(
+    setting: JudgingOptions, study: Study, procedure: Procedure | None, given: Mapping[str, Any]
+) -> JudgingOptions:
+    """Add the procedure's options. None is required, since an option of a run may not affect the analysis."""
     known = catalog.options_of(procedure) if procedure else {}
     wanted = {name: one for name, one in known.items() if name in given or not one.required}
-    return fill(wanted, given, lambda name: f"--as {study.name} --{name.replace('_', '-')}")
+    values = fill(wanted, given, lambda name: f"--as {study.name} --{name.replace('_', '-')}")
+    is_ours = procedure and catalog.is_shipped(procedure)
+    of_bench = study.options_in(setting.bench, values) if setting.bench and is_ours else {}
+    stated = {name: value for name, value in of_bench.items() if given.get(name) is None}
+    return replace(setting, options=values | stated, assumed=values.keys() - given.keys() - stated.keys())
 
 
 def likely_study(log: Log, setting: JudgingOptions) -> str:
@@ -207,4 +213,15 @@ def likely_study(log: Log, setting: JudgingOptions) -> str:
     of_scatter = setting.bench or setting.model or setting.by or setting.accuracy or setting.criteria != Criteria()
     if uses & {*FACTORS} or (len(factors) == 2 and is_crossed(*factors) and not of_scatter):
         return "gauge-rr"
+    return DEFAULT if setting.by else _study_of_export(log, setting)
+
+
+def _study_of_export(log: Log, setting: JudgingOptions) -> str:
+    """Recognise the export of a `play` or a `docking` run, whose rows are not repeats of one measurement."""
+    names = {column.name for column in log.columns}
+    model = setting.bench.model if setting.bench else setting.model
+    if {"cycle", "load", "sense"} <= names:
+        return "play"
+    if {"cycle", "case", "stage"} <= names and model and model.KIND == "docking":
+        return "docking"
     return DEFAULT

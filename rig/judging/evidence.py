@@ -57,6 +57,7 @@ class Evidence:
     channel_names: Mapping[str, Collection[str]] = field(default_factory=dict)  # the channels that a limit's name means
     bench_can_apply: Callable[[Limit], bool] = lambda _: True  # whether any procedure on the bench can apply a limit
     own_zero: bool = False  # an exported run counted the readings from a reading which is not among them
+    study_is_guessed: bool = False  # a file was given without --as
 
     @cached_property
     def channels(self) -> dict[str, str | None]:

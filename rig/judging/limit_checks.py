@@ -9,7 +9,7 @@ from rig.analysis.geometry.pose import COMPONENTS
 from rig.errors import InputError, suggestion
 from rig.judging.evidence import Evidence
 from rig.judging.limit_ledger import JudgedMetric, Ledger, metrics_of, name_of
-from rig.judging.study import Study, every_limit
+from rig.judging.study import Study, every_limit, every_study
 from rig.limits import Limit, Limits
 from rig.result import Concerns, Finding, FindingKind, Result
 from rig.result.wording import first_few, listed, plural
@@ -73,9 +73,20 @@ def _explain(entry: Limit, evidence: Evidence, result: Result) -> tuple[FindingK
         return _explain_unknown_name(name, evidence, result)
     if entry.source == "bench" and not evidence.bench_can_apply(entry):
         return LIMIT_NOT_APPLIED, "no procedure on this bench can measure what it is for"
+    if evidence.study_is_guessed and (other := _other_study_that_applies(name, evidence)):
+        return LIMIT_NOT_APPLIED, f"these readings were not judged --as {other.name}"
     if study.repeats and (name in COMPONENTS or name in evidence.specs):
         return LIMIT_NOT_MEASURED, _measures_only(result)
     return LIMIT_FOR_OTHER_TEST, "it is for another kind of test"
+
+
+def _other_study_that_applies(limit: str, evidence: Evidence) -> Study | None:
+    """Find a study that judges the same table as the guessed study does, and also applies this limit."""
+    for other in every_study():
+        has_channels = not evidence.channels.keys().isdisjoint(other.limit_needs.get(limit, ()))
+        if limit in other.limits and has_channels and other.labels == evidence.study.labels:
+            return other
+    return None
 
 
 def _should_be_measured(name: str, evidence: Evidence) -> bool:

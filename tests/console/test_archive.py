@@ -77,5 +77,5 @@ def test_a_simulated_console_never_resumes_a_real_run_nor_one_from_another_bench
     entry = replace(desk.archive.entry("whole"), status="unfinished")
     assert not desk.hindrance(entry)
     assert not desk.hindrance(replace(entry, bench_path="moved/bench.toml"))
-    assert "without --sim" in desk.hindrance(replace(entry, simulated=False))
+    assert "without --sim" in desk.hindrance(replace(entry, used_sim_option=False))
     assert "another bench" in desk.hindrance(replace(entry, bench_path="other.toml", bench_name="Other"))

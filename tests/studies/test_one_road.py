@@ -37,6 +37,22 @@ def test_a_runs_export_gives_the_runs_own_figures_and_verdict(tmp_path, study, w
     assert table.extra.get("gauge_rr") == run.extra.get("gauge_rr")
 
 
+@pytest.mark.parametrize("study", ["play", "docking"])
+def test_an_export_whose_rows_are_not_repeats_is_recognised_without_as(tmp_path, study):
+    procedure, example, options = RUNS[study]
+    bench = bench_file(tmp_path, example)
+    run = simulate(bench, procedure, options=options).result
+    reseat.export(run, tmp_path / "run.csv")
+    assert_same(reseat.analyze(tmp_path / "run.csv", bench=bench), run)
+
+
+def test_a_table_cannot_pass_a_benchs_limit_on_its_bias_because_as_was_forgotten(tmp_path):
+    bench = bench_file(tmp_path, "deployment", limits={"bias": "0.2 mm"})
+    table = {"dx (mm)": [0.01, -0.02, 0.0, 0.02, 0.01], "dz (mm)": [2.0, 2.1, 1.9, 2.05, 1.98]}
+    verdicts = [reseat.analyze(table, bench=bench, kind=kind).verdict for kind in (None, "deployment", "repeatability")]
+    assert verdicts == ["inconclusive", "fail", "pass"]
+
+
 def test_an_export_remembers_where_an_instrument_was_bumped_in_a_break(tmp_path):
     def stop(record, history):
         if record["type"] == "done" and record["cycle"] == 5:
