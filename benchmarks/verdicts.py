@@ -133,7 +133,12 @@ def comparisons(random):
     def run():
         return Readings([Series(name, "mm", random.normal(size=10)) for name in "xyz"])
 
-    changed = [not compare({"a": run(), "b": run()}).summary.startswith("No change") for _ in range(RUNS)]
+    def differ():
+        channels = compare({"a": run(), "b": run()}).extra["comparison"]["channels"].values()
+        changes = [channel["changes"]["b"] for channel in channels]
+        return any(change["mean_moved"] or change["scatter_changed"] for change in changes)
+
+    changed = [differ() for _ in range(RUNS)]
     report("Two like three-channel runs are said to differ", np.mean(changed), high=0.05)
 
 
