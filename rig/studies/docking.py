@@ -17,7 +17,7 @@ from rig.judging.study import Study
 from rig.models import Docking, capture_stages
 from rig.result import Chart, Concerns, Figure, Finding, FindingKind, Floats, Result, Table, Trace, within_limit
 from rig.result.wording import amount, counted, listed
-from rig.studies.model_bounds import NOISE_ALLOWANCE
+from rig.studies.model_bounds import NOISE_ALLOWANCE, without_allowance
 
 _UNITS = {"r": "deg", "d": "mm"}
 _STARTING_OFFSETS = 8
@@ -84,7 +84,9 @@ def analyse(run: Evidence) -> Result:
     )
     if len(dockings) < _STARTING_OFFSETS:
         result = result.with_findings(OFFSETS_NOT_TRIED(f"Not all {_STARTING_OFFSETS} starting offsets were tried."))
-    return result.with_findings(*_check_one_sided(run, stages, figures), *_check_released(run, sizes))
+    return result.with_findings(
+        *_check_one_sided(run, stages, figures), *_check_released(run, sizes), *without_allowance(figures)
+    )
 
 
 def _check_one_sided(

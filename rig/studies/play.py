@@ -15,7 +15,7 @@ from rig.judging.evidence import Evidence
 from rig.judging.study import Study
 from rig.judging.verdict import decide
 from rig.result import Chart, Concerns, Figure, Finding, FindingKind, Result, Trace, within_limit
-from rig.studies.model_bounds import NOISE_ALLOWANCE
+from rig.studies.model_bounds import NOISE_ALLOWANCE, without_allowance
 
 _UNITS = {"r": "arcsec", "d": "um"}
 _METHOD = (
@@ -90,6 +90,7 @@ def analyse(run: Evidence) -> Result:
         findings += _check_response_to_load(name, halves, worst, NOISE_ALLOWANCE * (spec.noise or 0))
     if not figures:
         raise InputError("Play needs a pose under each of two opposite loads.")
+    findings += without_allowance(figures)
     charts = [chart for kind in _UNITS if (chart := _chart(figures, kind))]
     result = decide(run.result(figures, charts=charts, method=_METHOD).with_findings(*findings))
     return diagnosis.by_play(run, result, noise)

@@ -7,15 +7,24 @@ import numpy as np
 
 from rig import units
 from rig.analysis.distributions import f_quantile, t_quantile
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.bench import Bench
 from rig.errors import InputError
 from rig.judging.evidence import Evidence
 from rig.judging.study import Study
-from rig.result import Chart, Figure, Floats, Result, Trace
+from rig.result import Chart, Concerns, Figure, Finding, FindingKind, Floats, Result, Trace
 
 # Each metric: its components, its unit, and the output of a planar error chain that stands for it.
 _METRICS = {"tilt": (("rx", "ry"), "arcsec", "ry"), "decentre": (("dx", "dy"), "um", "dx")}
 _DOF_OF_STATED_SIGMA = 1e6  # degrees of freedom of a σ that is stated, not estimated
+
+COLUMN_NOT_USED = FindingKind(
+    "column-not-used",
+    "blocks_pass",
+    Concerns.READINGS,
+    "In `runout`, tilt or decentre lacks one of its two components, and an unused column could be that component.",
+    'Give --map "COLUMN=NAME" with the missing component, or give --ignore COLUMN.',
+)
 
 
 def analyse(run: Evidence) -> Result:
@@ -56,7 +65,17 @@ def analyse(run: Evidence) -> Result:
         "resolution but not for their calibration. Noise tends to raise the largest of many readings, so the interval "
         "is asymmetric."
     )
-    return run.result(figures, charts=charts, method=method)
+    return run.result(figures, charts=charts, method=method).with_findings(*_check_unused_columns(run))
+
+
+def _check_unused_columns(run: Evidence) -> Iterator[Finding]:
+    others = {name: units.find_unit(unit or "") for name, unit in run.channels.items() if name not in COMPONENTS}
+    for metric, (parts, unit, _) in _METRICS.items():
+        missing = [part for part in parts if part not in run.channels]
+        alike = [name for name, one in others.items() if one and one.dimension == units.get_unit(unit).dimension]
+        if len(missing) == 1 and alike:
+            text = f"The {metric} lacks its component {missing[0]}, and the column '{alike[0]}' was not used."
+            yield COLUMN_NOT_USED(text, alike[0], affects=[metric])
 
 
 def _between_passes(values: Floats, pass_of: np.ndarray, stop_of: np.ndarray) -> Iterator[tuple[float, float]]:

@@ -24,12 +24,13 @@ from rig.studies.travel import (
 )
 
 _MOST_SCATTER = 1 / 7  # of a motor step: with more scatter than this, rounding would invent lost steps
+_OTHER_MOVES = "The moves differ in size. Each step is given as the median move plus the error of its own move."
 
 STEPS_NOT_COUNTABLE = FindingKind(
     "steps-not-countable",
     "blocks_pass",
     Concerns.TEST,
-    "In `steps`, the readings scatter by more than a seventh of a motor step, so lost steps cannot be counted.",
+    "In `steps`, the scatter or the lead error of a move is over a seventh of a motor step, which hides lost steps.",
     "Check --full-step, use a finer gauge, or judge the travel with `positioning`.",
 )
 LOST_STEPS_NOT_JUDGED = FindingKind(
@@ -53,43 +54,43 @@ def analyse(run: Evidence) -> Result:
     passes = {
         f"pass {number}": along_travel(run, run.cycles == number) for number in dict.fromkeys(run.cycles.tolist())
     }
-    lengths = {name: 1e3 * np.abs(np.diff(measured)).round(12) for name, (_, measured) in passes.items()}
+    moves = {name: 1e3 * np.abs(np.diff(targets)) for name, (targets, _) in passes.items()}
+    every_move = np.concatenate([*moves.values()])
+    nominal = float(np.median(every_move)) if len(every_move) else 0.0
+    # A move of another size, as where a row is missing, counts as a nominal step with the error of that move.
+    lengths = {
+        name: 1e3 * np.abs(np.diff(measured)).round(12) - (moves[name] - nominal).round(6)
+        for name, (_, measured) in passes.items()
+    }
     errors = {name: 1e3 * (measured - targets) for name, (targets, measured) in passes.items()}
     every_length, every_error = np.concatenate([*lengths.values()]), np.concatenate([*errors.values()])
     if not len(every_length) or np.isnan(every_length).any():
         raise InputError("The steps study needs a reading at each of two or more targets in every pass.")
-    nominal = np.concatenate([1e3 * np.abs(np.diff(targets)) for targets, _ in passes.values()])
-    full_step = 1e3 * run.options["full_step"] if "full_step" in run.options else float(np.median(nominal))
+    full_step = 1e3 * run.options["full_step"] if "full_step" in run.options else nominal
     # The shortfall keeps its sign, so that one wrong reading cancels at the next step and counts as no lost step.
     shortfall = (nominal - every_length) / full_step
-    countable = np.sqrt(np.mean((shortfall - np.round(shortfall)) ** 2)) < _MOST_SCATTER
+    not_countable = _check_countable(run, shortfall, full_step)
     resolution, correlation = gauge_resolution(run), _correlation(lengths.values())
     limit = run.limit("um", "step", "dz")
     series = Series("step", "um", every_length, limit, resolution=resolution, correlation=correlation)
     step = JudgedChannel.of(Readings([series]), series, run.criteria)
     worst, most_cumulative = every_error[np.argmax(np.abs(every_error))], run.limit("um", "cumulative", "dz")
-    shortest, longest, of_prediction = _predicted_steps(run, float(np.median(nominal)))
+    shortest, longest, of_prediction = _predicted_steps(run, nominal)
     figures = {
         "least": Figure("Shortest step", every_length.min(), "um", predicted=shortest, resolution=resolution),
         "greatest": Figure("Longest step", every_length.max(), "um", predicted=longest, resolution=resolution),
         "cumulative": Figure("Largest cumulative error", worst, "um", resolution=resolution),
-        "lost_steps": Figure("Lost steps", max(0, int(np.round(shortfall).sum())), None, 0 if countable else None),
+        "lost_steps": Figure("Lost steps", max(0, int(np.round(shortfall).sum())), None, None if not_countable else 0),
         "axial": axial_scatter(run, every_error / 1e3),
     }
     if not run.limits.mentions("cumulative"):
         figures["cumulative"] = replace(figures["cumulative"], limit=most_cumulative)
-    findings = _check_set_up(run, passes, full_step)
-    if not countable and "full_step" in run.assumed:
-        text = "Lost steps are not judged, because the length of a motor step is not known."
-        findings.append(LOST_STEPS_NOT_JUDGED(text, "lost_steps"))
-    elif not countable:
-        text = f"The readings scatter too widely to count motor steps of {exact(full_step, 'um')}."
-        findings.append(STEPS_NOT_COUNTABLE(text, "lost_steps"))
+    findings = [*_check_set_up(run, passes, full_step), *not_countable]
     mean, three_sigma = step.channel.mean or 0, step.channel.three_sigma or 0
     result = run.result(
         figures,
         summary=f"A step is {amount(mean, 'um', 4)} ± {amount(three_sigma, 'um')} (3σ).",
-        charts=_charts(passes, lengths, errors, float(np.median(nominal))),
+        charts=_charts(passes, lengths, errors, nominal),
     )
     return replace(
         result,
@@ -100,11 +101,35 @@ def analyse(run: Evidence) -> Result:
             "A step is the difference of two successive gauge readings in one direction of travel. The cumulative "
             "error is the measured position minus the target, zero at the start of each pass. Lost steps are each "
             f"step's shortfall in whole motor steps of {exact(full_step, 'um')}, summed; none is allowed.",
+            *([_OTHER_MOVES] if np.ptp(every_move) > 1e-6 else []),
             "Neighbouring steps share a reading, so one that is too long is often followed by one too short. Their "
             f"correlation r is {correlation:z.2f}, and the interval on 3σ counts 1 + 2r² steps as one.",
             *of_prediction,
         ],
     )
+
+
+def _check_countable(run: Evidence, shortfall: Floats, full_step: float) -> list[Finding]:
+    """Report why lost steps cannot be counted. `shortfall` is that of each move, in motor steps."""
+    usual = float(np.median(shortfall))
+    has_lead_error = abs(usual) >= _MOST_SCATTER and _rms(shortfall - usual) < _MOST_SCATTER
+    if not has_lead_error and _rms(shortfall - np.round(shortfall)) < _MOST_SCATTER:
+        return []
+    if "full_step" in run.assumed:
+        text = "Lost steps are not judged, because the length of a motor step is not known."
+        return [LOST_STEPS_NOT_JUDGED(text, "lost_steps")]
+    if has_lead_error:
+        text = (
+            f"Every move is about {amount(abs(usual) * full_step, 'um')} too {'short' if usual > 0 else 'long'}. Such "
+            f"an error of the lead cannot be told from lost motor steps of {exact(full_step, 'um')}."
+        )
+        return [STEPS_NOT_COUNTABLE(text, "lost_steps", advice="Use a smaller --step, or use `positioning`.")]
+    text = f"The readings scatter too widely to count motor steps of {exact(full_step, 'um')}."
+    return [STEPS_NOT_COUNTABLE(text, "lost_steps")]
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def _check_set_up(run: Evidence, passes: Mapping[str, tuple[Floats, Floats]], full_step: float) -> list[Finding]:
@@ -122,7 +147,7 @@ def _check_take_up(passes: Mapping[str, tuple[Floats, Floats]], full_step: float
         shortfalls = 1e3 * (np.abs(np.diff(targets)) - np.abs(np.diff(measured)))
         short = np.flatnonzero(shortfalls > full_step / 2)
         are_the_first_few = len(short) and short[-1] == len(short) - 1 and 2 * len(short) <= len(shortfalls)
-        if not are_the_first_few or np.sqrt(np.mean(shortfalls[len(short) :] ** 2)) >= _MOST_SCATTER * full_step:
+        if not are_the_first_few or _rms(shortfalls[len(short) :]) >= _MOST_SCATTER * full_step:
             return []
         at_start.append(float(shortfalls[short].sum()))
     text = (

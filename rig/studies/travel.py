@@ -79,7 +79,10 @@ def along_travel(run: Evidence, rows: slice | np.ndarray = slice(None)) -> tuple
     targets, measured = run.label("target").astype(float)[rows], run.values(_channel(run), "mm")[rows]
     if _channel(run) == "position":
         return targets, measured
-    if np.isnan(measured).any() or np.ptp(targets) == 0:
+    if np.isnan(measured).any():
+        target = targets[np.isnan(measured)][0]
+        raise InputError(f"The gauge has no reading at the target {target:g} mm. Enter it, or exclude that row.")
+    if np.ptp(targets) == 0:
         raise InputError("This study needs a value named 'gauge' at each of two or more targets.")
     sense = -1 if _travel_ratio(targets, measured) < 0 else 1
     return targets, targets[0] + sense * (measured - measured[0])

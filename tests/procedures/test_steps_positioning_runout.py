@@ -1,6 +1,9 @@
 """steps, positioning and runout."""
 
+import itertools
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from rig import analyze
@@ -135,3 +138,48 @@ def test_the_cosine_error_of_a_slanted_gauge_is_in_the_summary(tmp_path):
     result = simulate(bench, "positioning", options=options, world=world).result
     assert result.figures["E_up"].value == pytest.approx(2800 * (1 - 1.01**-0.5), abs=0.6)
     assert "5.7° off the direction of the stage. That causes an error of 13.9 µm" in result.summary
+
+
+def test_a_lead_error_of_a_whole_motor_step_in_each_move_is_not_counted_as_lost_steps(tmp_path):
+    bench = focus(tmp_path, instruments={"stage": {"travel": ["0 mm", "50 mm"]}}, limits={"dz": "1 mm"})
+    result = simulate(bench, "steps", options={"step": "10 mm"}, world={"stage": {"lead_error": -0.001}}).result
+    assert (result.verdict, result.figures["lost_steps"].verdict) == ("inconclusive", None)
+    assert "Every move is about 10" in result.summary
+
+
+def test_a_missing_row_is_not_taken_for_a_step_of_twice_the_length():
+    targets = np.delete(np.arange(21) / 10, 7)
+    errors = np.random.default_rng(0).normal(0, 0.0003, 20).round(4)
+    step = analyze({"target (mm)": targets, "gauge (mm)": targets + errors}, kind="steps").channels["step"]
+    assert step.sigma == pytest.approx(1000 * np.diff(errors).std(ddof=1))
+
+
+def two_axes(label, names):
+    """Two tests of two runs each. The first has 8 µm of reversal, and the second has none."""
+    rows = [
+        {label: name, "run": run, "target (mm)": target, "direction": way}
+        | {"deviation (um)": 0.1 * run + 0.01 * target + 8 * (way == "down" and name == names[0])}
+        for name, run, way, target in itertools.product(names, (1, 2), ("up", "down"), (0, 10, 20))
+    ]
+    return pd.DataFrame(rows)
+
+
+@pytest.mark.parametrize("has_runs", [True, False])
+def test_two_axes_in_one_table_are_not_pooled(has_runs):
+    table = two_axes("axis", ["X", "Y"]).drop(columns=[] if has_runs else ["run"])
+    with pytest.raises(InputError, match="holds a test for each of 'X' and 'Y'"):
+        analyze(table, kind="positioning")
+    assert analyze(table, kind="positioning", rows="2-13").figures["B"].value == pytest.approx(8)
+
+
+def test_a_label_that_changes_while_the_runs_count_on_is_one_test():
+    table = two_axes("shift", ["day", "night"])
+    table.loc[table["shift"] == "night", "run"] += 2
+    assert analyze(table, kind="positioning").figures["B"].value == pytest.approx(4)
+
+
+def test_runout_does_not_pass_on_one_component_while_the_other_has_another_name():
+    table = {"target (mm)": [0, 1, 2, 3], "dx (um)": [0.1, 0.3, 0.2, 0.4], "shift y (um)": [0.2, 10.1, 20.3, 30.1]}
+    options = [{}, {"mapping": {"shift y": "dy"}}, {"ignore": "shift y"}]
+    verdicts = [analyze(table, kind="runout", limits="decentre=20 um", **each).verdict for each in options]
+    assert verdicts == ["inconclusive", "fail", "pass"]
