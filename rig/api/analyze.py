@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from rig import plugins
+from rig.analysis.geometry.pose import COMPONENTS
 from rig.api.layouts import options_with_layout, save_layout
 from rig.api.table_details import details_of, with_details
 from rig.errors import InputError, suggestion
@@ -213,15 +214,14 @@ def likely_study(log: Log, setting: JudgingOptions) -> str:
     of_scatter = setting.bench or setting.model or setting.by or setting.accuracy or setting.criteria != Criteria()
     if uses & {*FACTORS} or (len(factors) == 2 and is_crossed(*factors) and not of_scatter):
         return "gauge-rr"
-    return DEFAULT if setting.by else _study_of_export(log, setting)
+    return DEFAULT if setting.by else _study_of_export(log)
 
 
-def _study_of_export(log: Log, setting: JudgingOptions) -> str:
+def _study_of_export(log: Log) -> str:
     """Recognise the export of a `play` or a `docking` run, whose rows are not repeats of one measurement."""
     names = {column.name for column in log.columns}
-    model = setting.bench.model if setting.bench else setting.model
     if {"cycle", "load", "sense"} <= names:
         return "play"
-    if {"cycle", "case", "stage"} <= names and model and model.KIND == "docking":
+    if {"cycle", "case", "stage", *COMPONENTS} <= names:
         return "docking"
     return DEFAULT

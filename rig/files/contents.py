@@ -85,6 +85,8 @@ class Column:
     under: str = ""  # the heading that spans it and its neighbours
     places: Sequence[int] = ()  # which cells of a row hold it, from 0; in a transposed table, which rows of the grid
     is_packed: bool = False  # its cells are written as ddd.mmss
+    # Where neither its heading nor its cells state the unit: --unit named this column, or a unit for all reached it.
+    unit_from: Literal["itself", "its option", "a default"] = "itself"
 
     def take(self, rows: Indices) -> Column:
         values = None if self.values is None else self.values[rows]

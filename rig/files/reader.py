@@ -23,6 +23,7 @@ from rig.files.formats.gsi import is_gsi, read_gsi
 from rig.files.formats.labview import is_labview, read_labview
 from rig.files.formats.workbook import OLE, ZIP, Workbook
 from rig.files.tables.doubtful_rows import hidden_row_findings
+from rig.files.tables.guess_checks import check_stated_units
 from rig.files.tables.table import read_records, read_table
 from rig.judging.export_marks import DOUBTS
 from rig.result import Concerns, FindingKind
@@ -68,6 +69,7 @@ class Source:
         """Read the named columns, and account for the rows that are not in them."""
         if self._last_read is None or self._last_read[0] != hints:
             log = self._log(self.cells(hints), hints)
+            log = replace(log, findings=[*log.findings, *check_stated_units(log)])
             log = log.including(log.unexplained) if hints.includes_unexplained and log.unexplained else log
             self._last_read = hints, _in_blocks(log, hints) if hints.blocks else log
         return self._last_read[1]

@@ -185,10 +185,10 @@ def test_a_layout_refuses_a_file_with_more_cycles_or_channels(tmp_path, first, o
 
 @pytest.mark.parametrize(("units", "verdict"), [("um", "inconclusive"), ("x=um", "pass"), ("mm", "fail")])
 @pytest.mark.parametrize("line", ["Units: mm", "Lengthways (mm)"])
-def test_a_unit_for_all_columns_that_contradicts_the_line_above_the_table_prevents_a_pass(line, units, verdict):
+def test_a_unit_for_all_columns_that_contradicts_the_line_above_the_table_prevents_a_verdict(line, units, verdict):
     result = analysed(f"{line}\ncycle,x\n1,0.012\n2,0.008\n3,0.021\n4,-0.003\n", units=units, limits="12 um")
     assert result.verdict == verdict
-    assert (f"The file says '{line}'" in result.summary) == (verdict == "inconclusive")
+    assert (f"The file says '{line}'" in result.summary) == (units != "mm")
 
 
 @pytest.mark.parametrize("options", [{}, {"blocks": ["X=2-5", "Y=7-10"]}, {"rows": "7-10"}])
@@ -197,6 +197,25 @@ def test_the_unit_in_the_caption_of_any_block_is_compared_with_the_given_unit(op
     first, second = "1. +1\n2. -1\n3. +2\n4. 0\n", "1. +0.011\n2. -0.008\n3. +0.020\n4. 0.002\n"
     content = f"Sideways (um)\n{first}Lengthways ({unit})\n{second}"
     assert analysed(content, units="um", limits="12 um", **options).verdict == verdict
+
+
+@pytest.mark.parametrize("caption", ["{}\nUnits: {}", "{}, readings in {}"])
+@pytest.mark.parametrize(("unit", "verdict"), [("mm", "inconclusive"), ("um", "pass")])
+def test_a_later_table_does_not_take_the_unit_of_the_first_against_its_own_words(tmp_path, caption, unit, verdict):
+    rows = "cycle,x\n1,{0}.12\n2,{0}.31\n3,{0}.25\n4,{0}.08\n"
+    tables = [
+        f"{caption.format(*words)}\n{rows.format(n)}" for n, words in enumerate([("Before", "um"), ("After", unit)], 3)
+    ]
+    (tmp_path / "both.csv").write_text("\n".join(tables))
+    assert analyze(tmp_path / "both.csv", limits="10 um").verdict == verdict
+    assert compare([tmp_path / "both.csv"], limits="10 um").verdict == verdict
+
+
+@pytest.mark.parametrize("pattern", [None, "z={z}"])
+@pytest.mark.parametrize(("unit", "verdict"), [("um", "inconclusive"), ("mm", "fail")])
+def test_the_unit_that_a_log_states_is_compared_with_the_given_unit(pattern, unit, verdict):
+    lines = [f"touch {n}: z={z}" for n, z in enumerate([1.181, 1.213, 1.254, 1.138, 1.272], 1)]
+    assert analysed("\n".join(["Units: mm", *lines]), pattern=pattern, units=unit, limits="10 um").verdict == verdict
 
 
 @pytest.mark.parametrize("label", ["mean", "Room"])

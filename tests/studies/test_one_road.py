@@ -46,6 +46,14 @@ def test_an_export_whose_rows_are_not_repeats_is_recognised_without_as(tmp_path,
     assert_same(reseat.analyze(tmp_path / "run.csv", bench=bench), run)
 
 
+def test_a_failure_on_the_models_bare_bound_says_that_no_noise_was_allowed_for(tmp_path):
+    run = simulate(bench_file(tmp_path, "support"), "play", world={"wear": 2}).result
+    reseat.export(run, tmp_path / "run.csv")
+    table = reseat.analyze(tmp_path / "run.csv", model=tmp_path / "mechanism.toml")
+    assert (run.verdict, table.verdict) == ("fail", "fail")
+    assert ["noise is not known" in one.summary for one in (run, table)] == [False, True]
+
+
 def test_a_table_cannot_pass_a_benchs_limit_on_its_bias_because_as_was_forgotten(tmp_path):
     bench = bench_file(tmp_path, "deployment", limits={"bias": "0.2 mm"})
     table = {"dx (mm)": [0.01, -0.02, 0.0, 0.02, 0.01], "dz (mm)": [2.0, 2.1, 1.9, 2.05, 1.98]}

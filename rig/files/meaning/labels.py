@@ -1,6 +1,6 @@
 """The columns that say under what conditions each row was read: a target, a stage, an operator."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast, get_args
 
@@ -8,13 +8,16 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError, about
-from rig.files.contents import Column, Log
+from rig.files.contents import POOLED, Column, Log, quoted, stretches
 from rig.files.meaning.groups import filled_down
-from rig.files.questions import Question, way
+from rig.files.meaning.positioning import names_directions
+from rig.files.questions import Question, as_rows, way
 from rig.files.words import Meaning, key, means, mentions
 from rig.judging.study import Study
+from rig.result.wording import first_few
 
 FACTORS = ("operator", "part")  # of a gauge study
+_LONGEST_ROWS = 60  # characters in a suggestion of --rows
 
 
 def label_columns(log: Log, labels: Sequence[str], mapping: Mapping[str, str]) -> dict[str, Column]:
@@ -46,6 +49,36 @@ def take_labels(
     values = {label: _values(log, column, study.labels.get(label)) for label, column in columns.items()}
     names = {label: column.name for label, column in columns.items()}
     return replace(log, columns=[one for one in log.columns if one.name not in names.values()]), values, names
+
+
+def check_is_one_test(log: Log, labels: Mapping[str, Sequence[Any]], used: Collection[str]) -> None:
+    """Refuse a table in which a further label, such as the axis or the serial number, tells whole tests apart.
+
+    `labels` are the study's own, and `used` are the names of the columns that they came from.
+    """
+    counters = [one.numbers.tolist() for one in log.having("cycle") if len(np.unique(one.numbers)) < len(log.rows)]
+    visits = list(zip(*counters, *labels.values(), strict=True))
+    for label in map(filled_down, log.having("label")):
+        names = list(dict.fromkeys(label.labels))
+        is_accounted_for = label.name in used or label.note == POOLED or names_directions(label)
+        if is_accounted_for or means(label.name, "cycle") or not 1 < len(names) <= len(log.rows) / 2:
+            continue
+        labelled_visits = set(zip(label.labels, visits, strict=True))
+        # Without cycle numbers, a label under which each target is visited only once may just name the runs.
+        may_name_runs = not counters and len(labelled_visits) == len(visits)
+        if len(set(visits)) < len(labelled_visits) and not may_name_runs:
+            raise _ask_for_one_test(log, label, names)
+
+
+def _ask_for_one_test(log: Log, label: Column, names: Sequence[str]) -> Question:
+    rows_of_first = as_rows(stretches(log.rows[np.array(label.labels) == names[0]]))
+    ways = [way(f"for {quoted(names[0])}", rows=rows_of_first)] if len(rows_of_first) < _LONGEST_ROWS else []
+    pooling = f" If they are one test, exclude the column '{label.name}' with --ignore." if label.places else ""
+    return Question(
+        f"holds a test for each of {first_few([quoted(name) for name in names], 3)}, and this study judges one axis "
+        f"of one unit. Choose the rows of one test.{pooling}",
+        *ways,
+    )
 
 
 def _every_label(log: Log, by: Sequence[str]) -> dict[str, Column]:

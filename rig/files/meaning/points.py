@@ -17,7 +17,7 @@ from rig.files.contents import POOL, Log
 from rig.files.meaning.exported import Exported
 from rig.files.meaning.focus_scan import as_focus_scan
 from rig.files.meaning.hidden_groups import with_points_named
-from rig.files.meaning.labels import FACTORS, take_labels
+from rig.files.meaning.labels import FACTORS, check_is_one_test, take_labels
 from rig.files.meaning.outputs import Outputs, assign, channels_named, judged, names_of_channels, renamed
 from rig.files.meaning.positioning import as_stage_table
 from rig.files.meaning.readings import Found, readings_of
@@ -164,12 +164,14 @@ def _without_labels(
     log: Log, study: Study, setting: JudgingOptions
 ) -> tuple[Log, dict[str, list[Any]], dict[str, str], Mapping[str, str]]:
     """Return the log without its labels, the labels' values, each column's use, and the rest of --map."""
-    mapping, uses = setting.mapping, dict[str, str]()
+    whole, mapping, uses = log, setting.mapping, dict[str, str]()
     if study.reads == "travel":
         log, uses = as_stage_table(log, mapping, "direction" in study.labels)
         mapping = {}
     log, labels, columns = take_labels(log, study, mapping, setting.by)
     uses |= {name: label for label, name in columns.items() if name != label}
+    if study.labels.get("target"):  # The targets have a unit, so they are positions of a stage.
+        check_is_one_test(whole, labels, used={*uses, *labels})
     mapping = {name: use for name, use in mapping.items() if key(use) not in map(key, labels)}
     return log, labels, uses, mapping
 

@@ -49,6 +49,8 @@ def read_columns(given: Sequence[Cells], has_header: bool, hints: Hints, unused:
     for at in sorted(set(range(len(table))) - columns.keys()):
         is_first, is_alone = _is_first(table, at, with_values), with_values == [at]
         column = _read_with_default_unit(replace(table[at], wanted=at in wanted), hints, is_first, is_alone)
+        if column.unit and column.unit == table[at].heading.unit and not given[at].heading.unit:
+            column = replace(column, unit_from="its option")
         is_passed_over = wanted and at not in wanted and column.role == "reading"
         columns[at] = table[at].unused(_NOT_CHOSEN) if is_passed_over else column
     return [
@@ -162,6 +164,8 @@ def _in_unit(cells: Cells, unit: str, is_first: bool, is_alone: bool) -> Column:
             way("to exclude the column", ignore=heading.name),
         )
     column = read_column(replace(cells, heading=replace(heading, unit=unit)), is_first, is_alone)
+    if column.unit == unit:  # A sexagesimal angle has been converted to arcsec.
+        column = replace(column, unit_from="a default")
     is_inherited = heading.likely_unit and column.role == "reading"
     return replace(column, note=INHERITED) if is_inherited else column
 

@@ -21,8 +21,8 @@ from rig.files.tables.all_columns import (
 from rig.files.tables.body import TableBody, find_body
 from rig.files.tables.column_cells import Cells
 from rig.files.tables.doubtful_rows import column_findings, void_findings
-from rig.files.tables.guess_checks import check_humidity_columns, check_stated_units, units_in_captions
-from rig.files.tables.headings import Heading, StatedUnit, headings, split_heading, stated_unit
+from rig.files.tables.guess_checks import check_humidity_columns
+from rig.files.tables.headings import Heading, headings, split_heading, stated_unit
 from rig.files.tables.layout import TableLayout, find_layout
 from rig.files.tables.row_kinds import text_of, way_without
 from rig.files.tables.stacked import Subtable, find_stack
@@ -55,8 +55,7 @@ def _read_with_layout(layout: TableLayout, stack: Sequence[Subtable], hints: Hin
     grid = layout.grid
     body = find_body(layout, hints, stack)
     _check_widths(layout, body)
-    stated = stated_unit(layout.title)
-    column_headings, assumed = _with_stated_unit(layout, stated, hints)
+    column_headings, assumed = _with_stated_unit(layout, hints)
     captions = [_caption_column(body, TABLE if stack else BLOCK, hints)] if body.captions else []
     captions = [each for each in captions if each.name not in (heading.name for heading in column_headings)]
     labels_in_grid = [name for name in hints.labels if key(name) not in (each.name for each in captions)]
@@ -66,12 +65,10 @@ def _read_with_layout(layout: TableLayout, stack: Sequence[Subtable], hints: Hin
     if stack:
         assumed.append(f"{len(stack)} tables are alike")
     header = {"header": " and ".join(str(grid.lines[row]) for row in layout.header.rows)} if layout.header.rows else {}
-    statements = itertools.chain([stated] if stated else [], units_in_captions(grid, body.rows, layout.header.rows))
     log = replace(
         log,
         form={**log.form, **header},
         columns=[*log.columns, *captions],
-        findings=[*log.findings, *check_stated_units(log.columns, layout.headings, statements, hints)],
         title=layout.title,
         headings=_heading_rows(layout, stack),
         assumed=[*filter(None, [layout.header.assumed]), *assumed],
@@ -146,8 +143,9 @@ def _caption_column(body: TableBody, name: str, hints: Hints) -> Column:
     return Column(name, "label", labels=labels, note=POOLED if hints.rows and name not in hints.labels else "")
 
 
-def _with_stated_unit(layout: TableLayout, stated: StatedUnit | None, hints: Hints) -> tuple[list[Heading], list[str]]:
+def _with_stated_unit(layout: TableLayout, hints: Hints) -> tuple[list[Heading], list[str]]:
     """Apply a line such as 'Units: mm' to the columns without a unit, unless the user gave --unit for all."""
+    stated = stated_unit(layout.title)
     without_unit = [
         each
         for each in layout.headings
