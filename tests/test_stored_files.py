@@ -85,6 +85,14 @@ def test_an_export_of_release_1_2_keeps_its_findings(name):
     assert {"cycle-excluded", "cycles-added"} <= {finding.code for finding in result.findings}
 
 
+def test_a_layout_of_release_1_2_remembers_its_labelled_rows(tmp_path):
+    folder = STORED / "release-1.2" / "layout-with-summary"
+    assert reseat.analyze(folder / "table.csv", layout=folder / "layout.toml").channels["a"].mean == 0.5
+    (tmp_path / "longer.csv").write_text((folder / "table.csv").read_text().replace("mean", "5"))
+    with pytest.raises(reseat.InputError, match="row 6 looks like a further row"):
+        reseat.analyze(tmp_path / "longer.csv", layout=folder / "layout.toml")
+
+
 def test_a_layout_of_release_1_2_reads_its_table():
     folder = STORED / "release-1.2" / "layout"
     result = reseat.analyze(folder / "across.csv", layout=folder / "layout.toml")

@@ -195,8 +195,7 @@ def _with_options(
     known = catalog.options_of(procedure) if procedure else {}
     wanted = {name: one for name, one in known.items() if name in given or not one.required}
     values = fill(wanted, given, lambda name: f"--as {study.name} --{name.replace('_', '-')}")
-    is_ours = procedure and catalog.is_shipped(procedure)
-    of_bench = study.options_in(setting.bench, values) if setting.bench and is_ours else {}
+    of_bench = catalog.options_in_bench(procedure, setting.bench, values) if procedure and setting.bench else {}
     stated = {name: value for name, value in of_bench.items() if given.get(name) is None}
     return replace(setting, options=values | stated, assumed=values.keys() - given.keys() - stated.keys())
 

@@ -90,7 +90,7 @@ def prepare(order: Order) -> Prepared:
         "noise_run": Path(order.noise).name if order.noise else None,
         "simulation": {"seed": order.seed or 0, "world": dict(order.world)} if order.sim else None,
     }
-    start["procedure"]["parameters"], start["procedure"]["options"] = _parameters(order, procedure, study, bench)
+    start["procedure"]["parameters"], start["procedure"]["options"] = _parameters(order, procedure, bench)
     limits = header.limits_of(start)
     if bench.lock_limits:
         criteria = Criteria(**start["criteria"])
@@ -126,9 +126,7 @@ def _criteria(order: Order, procedure: Procedure, study: Study) -> Criteria:
     return usual.but(sigma=order.sigma, rule=order.rule, tails=order.tails)
 
 
-def _parameters(
-    order: Order, procedure: Procedure, study: Study, bench: Bench
-) -> tuple[dict[str, Any], dict[str, str]]:
+def _parameters(order: Order, procedure: Procedure, bench: Bench) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the value of each of the procedure's parameters, and the same values as text."""
     known, given = catalog.options_of(procedure), dict(order.options)
     if clashes := sorted(known.keys() & _RUN_OPTIONS):
@@ -143,8 +141,8 @@ def _parameters(
         return f"{procedure.name} --{name.replace('_', '-')}"
 
     values = fill(known, given, flag)
-    if catalog.is_shipped(procedure):
-        values |= {name: value for name, value in study.options_in(bench, values).items() if given.get(name) is None}
+    of_bench = catalog.options_in_bench(procedure, bench, values)
+    values |= {name: value for name, value in of_bench.items() if given.get(name) is None}
     for name, value in values.items():
         with about(flag(name)):
             counts.check_count(name, value, catalog.is_shipped(procedure))

@@ -25,7 +25,10 @@ class Offer:
         """Return what the start page needs to offer this procedure on `bench`."""
         try:
             lacking = needs.lacking(self.procedure, bench, bench.limits)
-            fields = [_field(one) for one in catalog.options_of(self.procedure).values()]
+            parameters = catalog.options_of(self.procedure)
+            defaults = {name: one.default for name, one in parameters.items()}
+            defaults |= catalog.options_in_bench(self.procedure, bench, defaults)
+            fields = [_field(one, defaults[name]) for name, one in parameters.items()]
             study = find_study(self.procedure.study)
         except InputError as error:
             lacking, fields, study = [f"a correction: {error}"], [], None
@@ -95,13 +98,13 @@ def _label(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
 
-def _field(parameter: Parameter) -> Json:
+def _field(parameter: Parameter, default: object) -> Json:
     choices = ("true", "false") if parameter.kind is bool else tuple(map(str, parameter.choices))
     return {
         "name": parameter.name,
         "label": _label(parameter.name),
         "help": parameter.help,
-        "value": parameter.show(parameter.default),
+        "value": parameter.show(default),
         "choices": choices,
         "folded": not parameter.required and parameter.name != "cycles",
         "whole": parameter.kind is int,

@@ -64,7 +64,7 @@ class Study:
         return {}
 
     def options_in(self, bench: Bench, options: Mapping[str, Any]) -> Mapping[str, Any]:
-        """Return what the bench file states for options of this study's own procedure. It replaces their defaults."""
+        """Return what the bench file states for options of this study's procedure. `options` are their values."""
         return {}
 
     def queries(self, so_far: Evidence) -> Mapping[str, str]:

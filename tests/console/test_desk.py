@@ -8,6 +8,7 @@ import time
 import pytest
 
 from support.browser import bench_of, console, eventually, journal, records
+from support.runs import bench_file
 
 pytestmark = pytest.mark.usefixtures("no_reports")
 
@@ -174,3 +175,10 @@ def test_a_labs_own_procedure_runs_and_resumes_only_if_the_command_line_names_it
         client.answer()
         assert client.ending()["finished"]
     assert [point["values"]["gap"] for point in records(folder, "point")] == pytest.approx([0.12, 0.13])
+
+
+def test_the_form_of_steps_starts_with_the_motor_step_that_the_bench_states(tmp_path, runs):
+    bench = bench_file(tmp_path, "focus", instruments={"stage": {"driver": "tmcl", "full_step": "2.5 um"}})
+    with console(bench, runs) as client:
+        offers = {offer["key"]: offer for offer in client.news()["state"]["bench"]["procedures"]}
+    assert {field["name"]: field["value"] for field in offers["steps"]["fields"]}["full_step"] == "0.0025 mm"

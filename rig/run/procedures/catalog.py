@@ -1,15 +1,23 @@
 """Finds a procedure by its name or its file, and tells whether it has changed."""
 
+from __future__ import annotations
+
 import ast
 import hashlib
 import inspect
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from rig import plugins, user_code
 from rig.errors import InputError, suggestion
+from rig.judging.study import find_study
 from rig.parameters import Parameter, parameters_of
 from rig.run.procedures.decorator import Procedure
+
+if TYPE_CHECKING:
+    from rig.bench import Bench
 
 
 def installed() -> dict[str, Procedure]:
@@ -40,6 +48,11 @@ def is_shipped(procedure: Procedure) -> bool:
 
 def options_of(procedure: Procedure) -> dict[str, Parameter]:
     return parameters_of(procedure.function, skip=1)
+
+
+def options_in_bench(procedure: Procedure, bench: Bench, values: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return what the bench file states for the options of a shipped procedure. It replaces their defaults."""
+    return find_study(procedure.study).options_in(bench, values) if is_shipped(procedure) else {}
 
 
 def file_of(procedure: Procedure) -> str:
