@@ -13,6 +13,7 @@ from rig.errors import InputError, about, suggestion
 from rig.files.contents import Hints, Log, shortened, stretches
 from rig.files.formats.cells import is_value
 from rig.files.formats.grid import Grid
+from rig.files.formats.log_lines import words_in
 from rig.files.options import REPEATABLE, Keywords, given_options, pairs, parse_options, parse_rows
 from rig.files.questions import Question, as_rows
 from rig.files.reader import Source
@@ -172,7 +173,7 @@ def _rows_with_other_labels(grid: Grid, log: Log, rows: Sequence[int]) -> list[i
 
     def words_of(line: int) -> set[str]:
         cells = grid.row(int(grid.lines.searchsorted(line)))[:first_place]
-        return set(re.findall(r"[^\W\d_]+", " ".join(cells)))
+        return set(words_in(" ".join(cells)))
 
     usual_words = set().union(*map(words_of, log.rows[:_SAMPLE_ROWS].tolist()))
     return [row for row in rows if words_of(row) - usual_words]

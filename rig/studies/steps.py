@@ -85,7 +85,10 @@ def analyse(run: Evidence) -> Result:
     }
     if not run.limits.mentions("cumulative"):
         figures["cumulative"] = replace(figures["cumulative"], limit=most_cumulative)
-    findings = [*_check_set_up(run, passes, full_step), *not_countable]
+    targets, measured = next(iter(passes.values()))
+    shortfalls_by_pass = [nominal - values for values in lengths.values()]
+    of_set_up = check_gauge_follows_stage(targets, measured) or _check_take_up(shortfalls_by_pass, full_step)
+    findings = [*check_slant(run, targets), *of_set_up, *not_countable]
     mean, three_sigma = step.channel.mean or 0, step.channel.three_sigma or 0
     result = run.result(
         figures,
@@ -132,19 +135,10 @@ def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _check_set_up(run: Evidence, passes: Mapping[str, tuple[Floats, Floats]], full_step: float) -> list[Finding]:
-    targets, measured = next(iter(passes.values()))
-    return [
-        *check_slant(run, targets),
-        *(check_gauge_follows_stage(targets, measured) or _check_take_up(passes, full_step)),
-    ]
-
-
-def _check_take_up(passes: Mapping[str, tuple[Floats, Floats]], full_step: float) -> list[Finding]:
+def _check_take_up(shortfalls_by_pass: Iterable[Floats], full_step: float) -> list[Finding]:
     """Report a shortfall that every pass has only at its start, where the stage may still cross its backlash."""
     at_start = []
-    for targets, measured in passes.values():
-        shortfalls = 1e3 * (np.abs(np.diff(targets)) - np.abs(np.diff(measured)))
+    for shortfalls in shortfalls_by_pass:
         short = np.flatnonzero(shortfalls > full_step / 2)
         are_the_first_few = len(short) and short[-1] == len(short) - 1 and 2 * len(short) <= len(shortfalls)
         if not are_the_first_few or _rms(shortfalls[len(short) :]) >= _MOST_SCATTER * full_step:

@@ -7,14 +7,13 @@ from rig.files.contents import NOT_CHOSEN, Hints, StrayRow, quoted
 from rig.files.formats.cells import DecimalMark
 from rig.files.formats.console_log import lines_not_read
 from rig.files.formats.grid import Block, Grid, Records
-from rig.files.formats.log_lines import end_of_unit, without_colours
+from rig.files.formats.log_lines import end_of_unit, without_colours, words_in
 from rig.files.questions import Question, way
 from rig.files.words import mentions_statistic
 from rig.result import Finding
 from rig_drivers import BadRequest, text_pattern
 
 NO_MATCH = "without the pattern"
-_WORD = re.compile(r"[^\W\d_]+")
 _NUMBER_CONTINUES = re.compile(r"[.,]\d|[OoIl]\d")  # After a match, this shows that the number is cut short.
 
 
@@ -30,7 +29,7 @@ def read_by_pattern(text: str, hints: Hints, form: dict[str, str]) -> Records:
             _check_match(match, number, hints)
             ends = (end_of_unit(line, match.end(group)) for group in range(1, len(names) + 1))
             rows[number] = [_cell(line[match.start(group) : end]) for group, end in enumerate(ends, 1)]
-            labels[number] = " ".join(_WORD.findall(line[: match.start()]))
+            labels[number] = " ".join(words_in(line[: match.start()]))
         else:
             left_out[number] = NO_MATCH
     if not rows:

@@ -56,12 +56,14 @@ def check_is_one_test(log: Log, labels: Mapping[str, Sequence[Any]], used: Colle
 
     `labels` are the study's own, and `used` are the names of the columns that they came from.
     """
+    other_labels = [filled_down(one) for one in log.having("label") if one.name not in used and one.note != POOLED]
+    if not other_labels:
+        return
     counters = [one.numbers.tolist() for one in log.having("cycle") if len(np.unique(one.numbers)) < len(log.rows)]
     visits = list(zip(*counters, *labels.values(), strict=True))
-    for label in map(filled_down, log.having("label")):
+    for label in other_labels:
         names = list(dict.fromkeys(label.labels))
-        is_accounted_for = label.name in used or label.note == POOLED or names_directions(label)
-        if is_accounted_for or means(label.name, "cycle") or not 1 < len(names) <= len(log.rows) / 2:
+        if names_directions(label) or means(label.name, "cycle") or not 1 < len(names) <= len(log.rows) / 2:
             continue
         labelled_visits = set(zip(label.labels, visits, strict=True))
         # Without cycle numbers, a label under which each target is visited only once may just name the runs.
